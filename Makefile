@@ -5,15 +5,15 @@ OUT ?= out/$(if $(DATA),$(notdir $(DATA:/=)),synthetic)
 MITDB := $(or $(DATA),$(if $(ECGSOC_DATA),$(ECGSOC_DATA)/mitdb,mitdb))
 BIN := .venv/bin
 
-.PHONY: explore test test-fast lint docs pictures benchmark benchmark-samplers install ngspice
+.PHONY: explore test test-fast lint docs pictures benchmark benchmark-samplers install ngspice verilog-tools
 
 explore: install
 	$(BIN)/ecgsoc explore $(if $(DATA),--data "$(DATA)") --trials $(TRIALS) --out "$(OUT)"
 
-test: install
+test: install verilog-tools
 	$(BIN)/pytest -n auto --dist worksteal
 
-test-fast: install
+test-fast: install verilog-tools
 	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
 
 lint: install
@@ -28,11 +28,13 @@ docs: install
 pictures: install
 	$(BIN)/python tests/helpers/manual.py "$(MITDB)"
 
-benchmark: install
+benchmark: install verilog-tools
 	$(BIN)/python tests/benchmarks/speed.py "$(MITDB)"
 	$(BIN)/python tests/benchmarks/sweeps.py
 	$(BIN)/python tests/benchmarks/stress.py "$(MITDB)"
 	$(BIN)/python tests/benchmarks/random_amplifiers.py "$(MITDB)"
+	$(BIN)/python tests/benchmarks/calibrate_logic.py
+	$(BIN)/ecgsoc check logic --data "$(MITDB)" --out out/benchmark-logic
 
 benchmark-samplers: install
 	$(BIN)/python tests/benchmarks/samplers.py "$(OUT)-samplers" $(if $(DATA),"$(DATA)")
@@ -41,6 +43,9 @@ install: ngspice .venv/.installed
 
 ngspice:
 	@sh .ci/system-packages "$(PYTHON)"
+
+verilog-tools:
+	@sh .ci/system-packages "$(PYTHON)" verilog
 
 .venv/.installed: pyproject.toml | ngspice
 	$(PYTHON) -m venv .venv

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
-from behavioral.digital.control_cost import transfers_hz, words_hz
 from behavioral.digital.features import WAITING_REPORTS
 from behavioral.digital.own_methods import FuzzyClassifier, MorphologicalDetector
 from behavioral.digital.qrs_parameters import MIN_RATE_HZ, QrsParameters
+from behavioral.digital.traffic import transfers_hz, words_hz
 from behavioral.methods import BeatClassifier, Detector, Workload
 from behavioral.reference.notch import Notch
 from behavioral.status import STATUS_WAIT_S

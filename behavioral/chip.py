@@ -9,8 +9,7 @@ import numpy as np
 from behavioral import piecewise
 from behavioral.analog.waveform import PIECE, AnyWaveform, LazyWaveform
 from behavioral.controller import Controller
-from behavioral.digital.cost import Cost
-from behavioral.digital.features import BeatMeter
+from behavioral.digital.features import USUAL_TEMPLATES, BeatMeter, TemplateSizes
 from behavioral.digital.hrv import EpochFeatures, epoch_features
 from behavioral.digital.own_methods import FuzzyClassifier
 from behavioral.digital.qrs import Detections, QrsDetector, QrsParameters
@@ -22,10 +21,13 @@ from behavioral.recording import Beats, Gap, Recording
 from behavioral.reference.fuzzy import Program
 from behavioral.reference.notch import Notch
 from behavioral.status import NO_STATUS
+from circuits.cost import Cost
 
 
 @dataclass(frozen=True)
 class Classifier:
+    """With `epoch_s` 0 it classes only beats."""
+
     controller: Controller
     beat_program: Program
     state_program: Program
@@ -62,7 +64,7 @@ class Output:
         codes: The ADC's codes, after the notch if there is one.
         beats: The beats found, at their true times, and their classes.
         features: The beat program's two inputs, a value of each for every beat.
-        states: The sleep state of each epoch, or None on a chip with no classifier.
+        states: The sleep state of each epoch, or None on a chip with no classifier or HRV.
         gaps: The missing and flat stretches, each with `.start_s`, `.stop_s` and `.kind`.
         bridged_s: The seconds missing in runs too short to be among the gaps.
         statuses: For each whole second: 0 beating, 1 irregular, 2 quiet, 3 lead off,
@@ -96,17 +98,27 @@ class Output:
     @cached_property
     def states(self) -> States | None:
         classifier, detections = self._classifier, self.detections
-        if classifier is None:
+        if classifier is None or not classifier.epoch_s:
             return None
         duration_s = detections.length / detections.sample_rate_hz
         epochs = epoch_features(
             detections.times_s,
             duration_s,
             classifier.epoch_s,
-            blanked_ms=blanked_spans(self.gaps, 1000 * self.clock_share),
+            blanked_ms=detections.blanked * 1000 / detections.sample_rate_hz,
         )
         decided = classifier.decide(classifier.state_program, epochs.x1, epochs.x2)
         return States(epochs, np.where(epochs.valid, decided, ""))
+
+    def decided_states(self) -> tuple[tuple[float, int], ...]:
+        """The end of each epoch that has a state, and that state's number."""
+        if self.states is None or self._classifier is None:
+            return ()
+        ends_s = (self.states.epochs.start_s + self._classifier.epoch_s).tolist()
+        decided = zip(ends_s, self.states.states, strict=True)
+        return tuple(
+            (end_s, self._classifier.state_program.classes.index(x)) for end_s, x in decided if x
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +128,8 @@ class Chip:
     Attributes:
         power_w: The whole chip's simulated power in watts.
         area_m2: Its area in square metres.
-        blocks: Each block's `.power_w` and `.area_m2`, by name.
+        blocks: Each block's `.power_w` and `.area_m2`, by name. `.is_estimate` marks logic that
+            is counted and has no RTL.
         figures: The simulated figures, in the SI units that end their keys.
 
     Examples:
@@ -131,6 +144,7 @@ class Chip:
     blocks: Mapping[str, Cost]
     figures: Mapping[str, float]
     substitutes: Substitutes = Substitutes()
+    templates: TemplateSizes = USUAL_TEMPLATES
 
     @property
     def power_w(self) -> float:
@@ -174,7 +188,7 @@ class Chip:
             self.front_end.clock_share,
         )
         no_codes = np.empty(0, np.uint8)
-        others, converter = self.substitutes, self.as_codes(no_codes)
+        others, converter = self.substitutes, self.front_end.as_codes(no_codes)
         if others != Substitutes():
             pieces = piecewise.even_pieces(pieces, piecewise.PIECE_S * rate_hz)
         if others.notch:
@@ -184,7 +198,7 @@ class Chip:
             if others.detector
             else QrsDetector(rate_hz, bits, self.qrs, blanked)
         )
-        meter = BeatMeter(rate_hz, bits, detector.delay, blanked)
+        meter = BeatMeter(rate_hz, bits, detector.delay, blanked, self.templates)
         sorter = None
         if others.classifier and not isinstance(others.classifier, FuzzyClassifier):
             sorter = piecewise.PiecewiseClassifier(
@@ -218,10 +232,7 @@ class Chip:
         )
 
     def as_codes(self, values: np.ndarray) -> Codes:
-        """This chip's codes, with what a method must know of them."""
-        adc = self.front_end.adc
-        step_v = adc.lsb_v / self.front_end.amplifier.measurement.figures["gain"]
-        return Codes(values, self.front_end.sample_rate_hz, adc.bits, step_v)
+        return self.front_end.as_codes(values)
 
     def _decide(self, x1: np.ndarray, x2: np.ndarray) -> np.ndarray:
         if isinstance(self.substitutes.classifier, FuzzyClassifier):

@@ -7,10 +7,11 @@ from typing import Literal, Protocol
 import numpy as np
 
 from behavioral.analog.fuzzy import FuzzyChip, build_fuzzy_chip
-from behavioral.digital.cost import Cost, logic_cost
-from behavioral.digital.fuzzy import controller_logic
+from behavioral.digital.cost import logic_cost
+from behavioral.digital.features import TemplateSizes
 from behavioral.reference.fuzzy import Program, infer_fixed
 from circuits.cells import CellLibrary
+from circuits.cost import Cost
 from circuits.fuzzy import FuzzyParameters
 from circuits.parameters import Parameters, parameter
 from circuits.spice import Conditions
@@ -22,14 +23,27 @@ class ClassifierParameters(Parameters):
     )
     digital_bits: int = parameter(8, "Word width of the fixed-point controller", low=4, high=16)
     epoch_s: Literal[30, 60] = parameter(30, "Time between state decisions", unit="s")
+    hrv: bool = parameter(
+        True,
+        "Whether the chip follows heart-rate variability and gives states",
+        search=(False, True),
+    )
+    templates: int = parameter(4, "Shapes of beat that are kept", low=2, high=6, search=(2, 4))
+    template_points: int = parameter(
+        18, "Points of each shape's QRS, 16 ms apart", low=8, high=18, search=(10, 18)
+    )
+    template_bits: int = parameter(
+        12, "Most bits of the signal that beats are measured on", low=7, high=12, search=(8, 12)
+    )
+
+    @property
+    def template_sizes(self) -> TemplateSizes:
+        return TemplateSizes(self.templates, self.template_points, self.template_bits)
 
 
 class Controller(Protocol):
     def infer(self, program: Program, x1: np.ndarray, x2: np.ndarray) -> np.ndarray:
         """The output index, 0 to 2, for inputs in the program's units."""
-
-    def cost(self, program: Program, decisions_hz: float, cells: CellLibrary) -> Cost:
-        """With registers for one program; the host loads the other for its one decision."""
 
 
 @lru_cache(maxsize=128)
@@ -49,6 +63,7 @@ class AnalogController:
         return self.programmed(program).infer(x1, x2)
 
     def cost(self, program: Program, decisions_hz: float, cells: CellLibrary) -> Cost:
+        """With registers for one program; the host loads the other for its one decision."""
         chip = self.programmed(program)
         analog = Cost(
             decisions_hz * chip.energy_per_decision_j + chip.standby_power_w, chip.area_m2
@@ -60,11 +75,6 @@ class AnalogController:
 @dataclass(frozen=True)
 class DigitalController:
     bits: int
-    conditions: Conditions
 
     def infer(self, program: Program, x1: np.ndarray, x2: np.ndarray) -> np.ndarray:
         return infer_fixed(program, x1, x2, self.bits)
-
-    def cost(self, program: Program, decisions_hz: float, cells: CellLibrary) -> Cost:
-        logic = controller_logic(self.bits, decisions_hz)
-        return logic_cost(logic, cells, self.conditions.assumptions)

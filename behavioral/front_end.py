@@ -12,6 +12,7 @@ from behavioral.analog.adc import AdcModel, adc_figures
 from behavioral.analog.amplifier import AmplifierModel
 from behavioral.analog.interference import Ripple, comparator_draws, interference, mains_peak_v
 from behavioral.analog.waveform import AnyWaveform, Waveform
+from behavioral.methods import Codes
 
 _FORGOTTEN = 1e-12  # The share of an old sample that no longer counts in the ADC's held voltage.
 
@@ -43,6 +44,11 @@ class FrontEnd:
     @property
     def true_rate_hz(self) -> float:
         return self.sample_rate_hz * self.clock_share
+
+    def as_codes(self, values: np.ndarray) -> Codes:
+        """These codes, with what a method must know of them."""
+        step_v = self.adc.lsb_v / self.amplifier.measurement.figures["gain"]
+        return Codes(values, self.sample_rate_hz, self.adc.bits, step_v)
 
     @cached_property
     def _noise(self) -> tuple[np.ndarray, np.ndarray]:

@@ -5,6 +5,7 @@ from circuits.parameters import Parameters, parameter
 _ESTIMATE = "Estimate; there is no layout"
 _PADS = "Estimate for GF180MCU's I/O cells, which the models' package lacks"
 _RING = "LEF files of GF180MCU's I/O cells: a pad is 75 by 350 µm, and a corner 355 µm square"
+_SRAM = "Line through the LEF sizes of the open 3.3 V SRAMs for GF180MCU, of 256 and 1024 bytes"
 _ELECTRODE = "Estimate; published values span a decade with skin, pressure and time"
 
 
@@ -29,10 +30,28 @@ class Assumptions(Parameters):
     )
     logic_overhead: float = parameter(
         6.0,
-        "Placed and routed area of logic over its transistors' drawn area",
+        "Laid-out area of logic that has no RTL, over its transistors' drawn area",
         low=1,
         high=50,
         source=_ESTIMATE,
+    )
+    logic_utilisation: float = parameter(
+        0.75,
+        "Share of the placed logic's area that its standard cells fill",
+        low=0.2,
+        high=1,
+        source=_ESTIMATE,
+    )
+    sram_bit_area_m2: float = parameter(
+        14.3e-12, "Each bit of an SRAM", unit="m²", low=1e-13, high=1e-9, source=_SRAM
+    )
+    memory_periphery_m2: float = parameter(
+        38.6e-9,
+        "Decoders, amplifiers and rings, for each SRAM of up to 1024 bytes and for the ROM",
+        unit="m²",
+        low=0,
+        high=1e-6,
+        source=_SRAM,
     )
     capacitor_matching_m: float = parameter(
         1e-8,

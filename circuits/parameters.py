@@ -37,9 +37,10 @@ def parameter(
 
     `low` and `high` bound what users may set. `search` is what the default study tries:
     (low, high) for a number, the choices for a `Literal`, None to leave it alone. A rising
-    `grid` takes its place where a block is slow to simulate: trials then share a few sizes.
+    `grid` lists the only numbers to try: where a block is slow to simulate, trials then share
+    a few sizes.
     """
-    search = (grid[0], grid[-1]) if grid else search
+    search = search or ((grid[0], grid[-1]) if grid else None)
     field = Field(default=default, description=description, ge=low, le=high)
     field.metadata.append(Declaration(description, unit, low, high, search, log, source, grid))
     return field

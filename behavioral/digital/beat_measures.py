@@ -12,12 +12,12 @@ from numba import njit
 
 from behavioral.digital.irregularity import IS_IRREGULAR, follow_irregularity
 from behavioral.digital.logarithm import helper, log2
+from circuits.logic.spec import Stream, Templates
 
 STREAM_HZ = 128
 LONGEST_MS = 2000
-FAMILIES = 4
-# In stream samples from a beat's centre: the QRS from -109 to +156 ms, the T wave to +297 ms.
-QRS_POINTS, _QRS_START, _QRS_STRIDE = 18, -14, 2
+# In stream samples from a beat's centre: the longest QRS from -109 to +156 ms, the T to +297 ms.
+QRS_POINTS, QRS_START, QRS_STRIDE = 18, -14, 2
 T_POINTS, _T_START, _T_STRIDE = 6, 18, 4
 CORE = 12  # The centre is sought this far either side of the detector's R peak.
 REACH = 52  # No measure looks further than this from the R peak.
@@ -43,17 +43,6 @@ BEFORE, AFTER, CUT, RESTART = range(4)
 UNKNOWN = -1  # An interval that holds a gap.
 
 
-class Stream(NamedTuple):
-    """The signal that beats are measured on, the same whatever the converter's rate.
-
-    It is the sum of `box` codes, read every `step` / 65536 samples, less its lowest `drop` bits.
-    """
-
-    step: int
-    box: int
-    drop: int
-
-
 class Memory(NamedTuple):
     """All that is kept from beat to beat."""
 
@@ -64,9 +53,10 @@ class Memory(NamedTuple):
     running: np.ndarray
 
     @classmethod
-    def new(cls) -> "Memory":
-        templates = (np.zeros((FAMILIES, points), np.int32) for points in (QRS_POINTS, T_POINTS))
-        records = (np.zeros(shape, np.int64) for shape in (FAMILIES, (FAMILIES, 5), 14))
+    def new(cls, sizes: Templates) -> "Memory":
+        count = sizes.count
+        templates = (np.zeros((count, points), np.int32) for points in (sizes.points, T_POINTS))
+        records = (np.zeros(shape, np.int64) for shape in (count, (count, 5), 14))
         return cls(*templates, *records)
 
 
@@ -88,7 +78,9 @@ def read_surroundings(
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def measure_beats(surroundings: np.ndarray, timing: np.ndarray, memory: Memory) -> np.ndarray:
+def measure_beats(
+    surroundings: np.ndarray, timing: np.ndarray, memory: Memory, start: int
+) -> np.ndarray:
     """One row of measures a beat. One that is `CUT` by a gap is neither measured nor learnt.
 
     The first beat is a `RESTART`, and so is the first after a long gap. From there, nothing is
@@ -96,9 +88,9 @@ def measure_beats(surroundings: np.ndarray, timing: np.ndarray, memory: Memory) 
     """
     measures = np.zeros((len(timing), MEASURES), dtype=np.int32)
     qrs_templates, t_templates, template_sizes, families, running = memory
-    qrs = np.zeros((SHIFTS, QRS_POINTS), dtype=np.int32)
+    qrs = np.zeros((SHIFTS, qrs_templates.shape[1]), dtype=np.int32)
     t_wave = np.zeros((1, T_POINTS), dtype=np.int32)
-    distances, shifts = np.zeros(FAMILIES, dtype=np.int64), np.zeros(FAMILIES, dtype=np.int64)
+    distances, shifts = np.zeros_like(template_sizes), np.zeros_like(template_sizes)
     sizes = np.ones(SHIFTS, dtype=np.int64)
     usual, scatter, unrest, mean, dominant, learnt, chances = running[:7]
     was_normal, in_run, ready = running[7] > 0, running[8] > 0, running[9] > 0
@@ -121,11 +113,11 @@ def measure_beats(surroundings: np.ndarray, timing: np.ndarray, memory: Memory) 
         near = surroundings[beat]
         centre, steepest = _centre(near)
         for shift in range(SHIFTS):
-            _read_wave(near, centre + shift - SHIFTS // 2 + _QRS_START, qrs, shift)
+            _read_wave(near, centre + shift - SHIFTS // 2 + start, qrs, shift)
             sizes[shift] = _magnitude(qrs, shift)
         size = sizes[SHIFTS // 2]
         width = log2(size) - log2(steepest)
-        for family in range(FAMILIES):
+        for family in range(len(families)):
             difference, shift = _best_fit(qrs, qrs_templates, family)
             distances[family] = (difference << 8) // (sizes[shift] + template_sizes[family])
             shifts[family] = shift
@@ -252,14 +244,14 @@ def _span(near: np.ndarray) -> int:
 @helper
 def _read_wave(near: np.ndarray, start: int, waves: np.ndarray, row: int) -> None:
     """Points of the stream, less their mean and the line through their ends."""
-    total = 0
-    for point in range(QRS_POINTS):
-        total += near[np.uint64(start + _QRS_STRIDE * point)]
-    mean = (total << 8) // QRS_POINTS
-    tilt = ((near[start + _QRS_STRIDE * (QRS_POINTS - 1)] - near[start]) << 7) // (QRS_POINTS - 1)
-    for point in range(QRS_POINTS):
-        baseline = mean + tilt * (2 * point - QRS_POINTS + 1)
-        level = (near[np.uint64(start + _QRS_STRIDE * point)] << 8) - baseline
+    total, points = 0, waves.shape[1]
+    for point in range(points):
+        total += near[np.uint64(start + QRS_STRIDE * point)]
+    mean = (total << 8) // points
+    tilt = ((near[start + QRS_STRIDE * (points - 1)] - near[start]) << 7) // (points - 1)
+    for point in range(points):
+        baseline = mean + tilt * (2 * point - points + 1)
+        level = (near[np.uint64(start + QRS_STRIDE * point)] << 8) - baseline
         waves[row, point] = (level + 32) >> 8 - FRACTION_BITS
 
 
@@ -281,7 +273,7 @@ def _read_t_wave(
 @helper
 def _magnitude(waves: np.ndarray, row: int) -> int:
     total = 1
-    for point in range(QRS_POINTS):
+    for point in range(waves.shape[1]):
         total += abs(waves[row, point])
     return total
 
@@ -292,7 +284,7 @@ def _best_fit(qrs: np.ndarray, templates: np.ndarray, family: int) -> tuple[int,
     least, best = 1 << 40, 0
     for shift in range(SHIFTS):
         difference = np.int32(0)  # Narrow sums let the processor take several points at once.
-        for point in range(QRS_POINTS):
+        for point in range(qrs.shape[1]):
             gap = np.int32(qrs[shift, point] - templates[family, point])
             difference = np.int32(difference + np.int32(abs(gap)))
         if difference < least:
@@ -328,7 +320,7 @@ def _nearest_normal(families: np.ndarray, distances: np.ndarray, dominant: int) 
     The wider it is than the dominant one, the longer it must keep time.
     """
     nearest = dominant
-    for family in range(FAMILIES):
+    for family in range(len(families)):
         if distances[family] < distances[nearest]:
             wider = max(-5, min((families[family, _WIDTH] - families[dominant, _WIDTH]) >> 4, 11))
             needed = log2(_VOTES_TO_BE_NORMAL * _VOTE) + 3 * wider
@@ -342,12 +334,12 @@ def _nearest_normal(families: np.ndarray, distances: np.ndarray, dominant: int) 
 def _family_for(families: np.ndarray, distances: np.ndarray, dominant: int, radius: int) -> int:
     """The nearest family within `radius`, or else the least used one, emptied."""
     nearest = 0
-    for family in range(FAMILIES):
+    for family in range(len(families)):
         nearest = family if distances[family] < distances[nearest] else nearest
     if distances[nearest] <= radius and families[nearest, _MEMBERS]:
         return nearest
     spare, least = 0, 1 << 40
-    for family in range(FAMILIES):
+    for family in range(len(families)):
         use = families[family, _MEMBERS] + (families[family, _VOTES] >> 6)
         if use < least and (family != dominant or not use):
             spare, least = family, use
@@ -364,7 +356,7 @@ def _join(families: np.ndarray, own: int, width: int, pause: int, on_time: bool)
     families[own, _WIDTH] += ((width << 4) - families[own, _WIDTH]) >> min(pace, 3)
     families[own, _PAUSE] += ((pause << 8) - families[own, _PAUSE]) >> min(pace, 4)
     families[own, _PUNCTUALITY] += ((on_time << 12) - families[own, _PUNCTUALITY]) >> min(pace, 5)
-    for family in range(FAMILIES):
+    for family in range(len(families)):
         families[family, _MEMBERS] -= families[family, _MEMBERS] >> 7
         families[family, _VOTES] -= families[family, _VOTES] >> 9
     return min(pace, 3)
@@ -380,7 +372,7 @@ def _blend(templates: np.ndarray, family: int, waves: np.ndarray, row: int, pace
 @helper
 def _elect(families: np.ndarray, dominant: int) -> int:
     """The family with the most beats on time; a narrower one needs as few as half as many."""
-    for family in range(FAMILIES):
+    for family in range(len(families)):
         if 4 * families[family, _VOTES] > families[dominant, _VOTES]:
             narrower = (families[dominant, _WIDTH] - families[family, _WIDTH]) >> 4
             lead = log2(families[family, _VOTES]) - log2(families[dominant, _VOTES])

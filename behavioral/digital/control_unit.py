@@ -8,26 +8,41 @@ from enum import IntEnum
 
 from pydantic import field_validator
 
-from behavioral.digital.control_words import (
+from behavioral.digital.fifo import AsyncFifo, Crossing, from_gray, to_gray
+from circuits.logic.spec import MemoryKind
+from circuits.logic.words import (
     BEAT_TAGS,
+    LOST_BITS,
     PAYLOAD_MAX,
+    SIXTEENTHS,
+    WATERMARKS,
+    WRITABLE,
     Control,
     Flag,
     Register,
     Tag,
     framed,
+    second_word,
 )
-from behavioral.digital.fifo import AsyncFifo, Crossing, from_gray, to_gray
 from circuits.parameters import Parameters, parameter
 
 CLOCKS_A_SAMPLE = 8
-LOST_BITS = 16
-_SIXTEENTHS = 16
 
 
 class ControlParameters(Parameters):
     fifo_words: int = parameter(
-        512, "Depth of the FIFO in 16-bit words, a power of two", low=16, high=8192, log=True
+        512,
+        "Depth of the FIFO in 16-bit words, a power of two",
+        low=16,
+        high=8192,
+        log=True,
+        search=(16, 512),
+        grid=tuple(2**power for power in range(4, 14)),
+    )
+    fifo_memory: MemoryKind = parameter(
+        "sram",
+        "What the FIFO is made of: `sram`, `latches` or `flip-flops`",
+        search=("sram", "latches"),
     )
     synchronizer_stages: int = parameter(
         2, "Flip-flops that a signal passes between the chip's clock and the host's", low=2, high=3
@@ -56,7 +71,7 @@ class Sample:
 
 
 class State(IntEnum):
-    """From WAIT, each sample takes one clock in each later state."""
+    """From WAIT, each sample takes one clock in each later state that has work."""
 
     IDLE = 0
     RESET = 1
@@ -82,14 +97,7 @@ class ControlUnit:
         # For each event flag, the write pointer just after its newest word.
         self._unread: dict[Flag, int] = {}
         self._flags = 0
-        self._registers: dict[int, int] = {
-            Register.CONTROL: 0,
-            Register.INTERRUPTS: Flag.NEARLY_FULL | Flag.OVERFLOW,
-            Register.NEARLY_FULL: 12,
-            Register.NEARLY_EMPTY: 4,
-            Register.AMPLIFIER_LOW: 0,
-            Register.AMPLIFIER_HIGH: 0,
-        }
+        self._registers: dict[int, int] = {name: value for name, (value, _) in WRITABLE.items()}
         self._control, self._host_flags, self._host_lost = (Crossing(stages) for _ in range(3))
 
     @property
@@ -138,21 +146,22 @@ class ControlUnit:
                 event = Flag.BEAT if kind == "N" else Flag.BEAT | Flag.ECTOPIC
                 return framed(BEAT_TAGS[kind], interval), event
             case State.SECOND if sample.heart_rate_bpm is not None:
-                second = self._seconds << 11 | sample.status << 8 | min(sample.heart_rate_bpm, 255)
-                return framed(Tag.SECOND, second), event
+                return second_word(self._seconds, sample.heart_rate_bpm, sample.status), event
             case State.DECISION if sample.state is not None:
                 return framed(Tag.STATE, sample.state), event
         return None, event
 
     def _advance(self, sample: Sample | None) -> None:
-        if self.state == State.SECOND and self._sample.heart_rate_bpm is not None:
-            self._seconds = (self._seconds + 1) % 4
+        if self.state == State.SECOND:
+            self._seconds += 1
         if self.state > State.WAIT:
-            self.state = State.WAIT if self.state == State.DECISION else State(self.state + 1)
+            due = (State.SAMPLE, self._sample.beat, self._sample.heart_rate_bpm, self._sample.state)
+            later = (x for x, word in enumerate(due, State.SAMPLE) if word is not None)
+            self.state = State(next((x for x in later if x > self.state), State.WAIT))
         elif not self._control.output & Control.RUN:
             self.state = State.IDLE
         elif self.state == State.IDLE:
-            self.state, self._reset_left = State.RESET, self._reset_samples
+            self.state, self._reset_left, self._seconds = State.RESET, self._reset_samples, 0
         elif sample is not None and self.state == State.RESET:
             self._reset_left -= 1
             self.state = State.RESET if self._reset_left else State.WAIT
@@ -198,14 +207,14 @@ class ControlUnit:
         """False if refused. The watermarks have no synchroniser, so they change only at rest."""
         if address not in self._registers:
             return False
-        if address in (Register.NEARLY_FULL, Register.NEARLY_EMPTY):
+        if address in WATERMARKS:
             is_running = (
                 self._registers[Register.CONTROL] & Control.RUN or self.status & Flag.RUNNING
             )
-            if is_running or not 1 <= value <= _SIXTEENTHS:
+            if is_running or not 1 <= value <= SIXTEENTHS:
                 return False
-        self._registers[address] = value
-        unit = self.fifo.words // _SIXTEENTHS
+        self._registers[address] = value % 2 ** WRITABLE[Register(address)][1]
+        unit = self.fifo.words // SIXTEENTHS
         self.fifo.nearly_full_words = unit * self._registers[Register.NEARLY_FULL]
         self.fifo.nearly_empty_words = unit * self._registers[Register.NEARLY_EMPTY]
         self._control.drive(self._registers[Register.CONTROL])

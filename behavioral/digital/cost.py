@@ -1,9 +1,10 @@
-"""Power and area of logic: counted cells and events, times what ngspice measured of each cell."""
+"""An estimate for logic that has no RTL: counted cells and events, times each cell's figures."""
 
 from dataclasses import astuple, dataclass
 
 from circuits.assumptions import Assumptions
 from circuits.cells import CellLibrary
+from circuits.cost import Cost
 
 MULTIPLEXER_GATES = 3  # NAND gates for one bit of a two-way choice.
 _DECODER_GATES = 2  # For each word of a memory.
@@ -55,15 +56,6 @@ def memory(words: int, width: int, accesses_hz: float) -> Logic:
         memory_bit_accesses_hz=width * accesses_hz,
         gate_uses_hz=(words.bit_length() + width * MULTIPLEXER_GATES) * accesses_hz,
     )
-
-
-@dataclass(frozen=True)
-class Cost:
-    power_w: float
-    area_m2: float
-
-    def __add__(self, other: "Cost") -> "Cost":
-        return Cost(self.power_w + other.power_w, self.area_m2 + other.area_m2)
 
 
 def logic_cost(logic: Logic, cells: CellLibrary, assumptions: Assumptions) -> Cost:

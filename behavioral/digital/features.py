@@ -5,16 +5,16 @@ them. A beat's features use the signal to 0.41 s after it and the time of the ne
 they wait at most `WAIT_S`. They are ready that much later than the detector's report.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from behavioral.digital import beat_measures as measure
-from behavioral.digital.beat_measures import FAMILIES, QRS_POINTS, SHIFTS, STREAM_HZ, T_POINTS
-from behavioral.digital.cost import Logic
-from behavioral.digital.fifo import WORD_BITS
-from behavioral.digital.qrs import QrsParameters, delay_s
+from behavioral.digital.heart_rate import milliseconds
 from behavioral.digital.qrs_parameters import MAX_BITS, MAX_RATE_HZ, MIN_BITS, MIN_RATE_HZ
 from behavioral.gaps import LONG_S, NO_SPANS, clear_of, follows_gap
 from circuits.errors import InputError
+from circuits.logic.spec import Stream, Templates
 
 WAIT_S = measure.LONGEST_MS / 1000
 WAITING_REPORTS = 10  # As many beats as fit into that wait at 300 bpm.
@@ -39,6 +39,29 @@ _IRREGULAR_STEPS = 2  # Fibrillating atria ripple every beat, and early beats ar
 _STEEP, _STEEP_STEPS = 7, 6
 
 
+class TemplateSizes(NamedTuple):
+    """How many shapes are kept, how many points each QRS has, and the stream's most bits."""
+
+    shapes: int = 4
+    points: int = measure.QRS_POINTS
+    bits: int = 12
+
+    def at(self, sample_rate_hz: float, bits: int) -> Templates:
+        """For a converter."""
+        _require_converter(sample_rate_hz, bits)
+        box = round(_SMOOTHING_S * sample_rate_hz)
+        stream = Stream(
+            step=round(sample_rate_hz / measure.STREAM_HZ * 65536),
+            box=box,
+            drop=int(bits + (box - 1).bit_length() - min(bits + 1, self.bits)),
+        )
+        before = round(measure.QRS_START / measure.QRS_STRIDE * self.points / measure.QRS_POINTS)
+        return Templates(stream, self.shapes, self.points, before * measure.QRS_STRIDE)
+
+
+USUAL_TEMPLATES = TemplateSizes()
+
+
 class BeatMeter:
     """Prematurity and deformity of any detector's beats, as whole steps from 0 to 31.
 
@@ -50,20 +73,20 @@ class BeatMeter:
     """
 
     def __init__(
-        self, sample_rate_hz: float, bits: int, delay: int, blanked: np.ndarray = NO_SPANS
+        self,
+        sample_rate_hz: float,
+        bits: int,
+        delay: int,
+        blanked: np.ndarray = NO_SPANS,
+        sizes: TemplateSizes = USUAL_TEMPLATES,
     ) -> None:
-        _require_converter(sample_rate_hz, bits)
-        box = _box(sample_rate_hz)
-        self._stream = measure.Stream(
-            step=round(sample_rate_hz / STREAM_HZ * 65536),
-            box=box,
-            drop=int(bits + (box - 1).bit_length() - _stream_bits(bits)),
-        )
+        templates = sizes.at(sample_rate_hz, bits)
+        self._stream, self._start = templates.stream, templates.start
         self._reach = measure.reach_samples(self._stream)
         self._sample_rate_hz, self._delay = sample_rate_hz, delay
         self._blanked = np.asfortranarray(blanked)  # Its columns are searched for every piece.
         self._long = blanked[blanked[:, 1] - blanked[:, 0] >= LONG_S * sample_rate_hz]
-        self._memory = measure.Memory.new()
+        self._memory = measure.Memory.new(templates)
         self._codes, self._clock = np.empty(0, np.int16), 0
         # The last beat measured, then those that wait: for the next beat, or for their codes.
         self._peaks, self._measured = np.empty(0, np.int64), 0
@@ -103,23 +126,32 @@ class BeatMeter:
         if count <= 0:
             return
         timing = self._timing()[self._measured : self._measured + count]
-        measures = measure.measure_beats(self._surroundings[:count], timing, self._memory)
+        measures = measure.measure_beats(
+            self._surroundings[:count], timing, self._memory, self._start
+        )
         self._steps.append(_steps(measures.T))
         self._peaks, self._measured = self._peaks[self._measured + count - 1 :], 1
         self._surroundings = self._surroundings[count:]
 
     def _timing(self) -> np.ndarray:
         peaks = self._peaks
-        intervals = np.diff(np.rint(peaks * (1000 / self._sample_rate_hz)).astype(np.int64))
+        wait = round(WAIT_S * self._sample_rate_hz)
         timing = np.zeros((len(peaks), 4), np.int64)
+        before, after = timing[:, measure.BEFORE], timing[:, measure.AFTER]
+        before[1:] = after[:-1] = np.diff(milliseconds(peaks, self._sample_rate_hz))
+        after[-1] = measure.LONGEST_MS
         if len(self._blanked):
-            intervals[follows_gap(self._blanked, peaks)[1:]] = measure.UNKNOWN
+            before[follows_gap(self._blanked, peaks)] = measure.UNKNOWN
+            # The chip cannot know of a gap that begins after it has stopped waiting.
+            waited = np.minimum(np.r_[peaks[1:], self._clock], peaks + wait + 1)
+            begun = np.searchsorted(self._blanked[:, 0], [peaks, waited])
+            after[begun[1] > begun[0]] = measure.UNKNOWN
             timing[:, measure.CUT] = ~clear_of(self._blanked, peaks, self._reach)
             timing[:, measure.RESTART] = follows_gap(self._long, peaks)
-        timing[1:, measure.BEFORE] = timing[:-1, measure.AFTER] = intervals
         # At either end of the record, one interval stands for both.
-        timing[0, measure.BEFORE] = timing[0, measure.AFTER]
-        timing[-1, measure.AFTER] = timing[-1, measure.BEFORE]
+        if peaks[-1] + wait >= self._clock:
+            after[-1] = before[-1]
+        before[0] = after[0]
         timing[0, measure.RESTART] = True
         return timing
 
@@ -141,77 +173,3 @@ def _require_converter(sample_rate_hz: float, bits: int) -> None:
             f"Beat features cannot be computed from {bits} bits at {sample_rate_hz:g} Hz. "
             f"Use {MIN_BITS} to {MAX_BITS} bits and {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz."
         )
-
-
-def _box(sample_rate_hz: float) -> int:
-    return round(_SMOOTHING_S * sample_rate_hz)
-
-
-def _stream_bits(bits: int) -> int:
-    return min(bits + 1, 12)
-
-
-def features_logic(
-    sample_rate_hz: float, bits: int, beats_hz: float, detector_delay_s: float | None = None
-) -> Logic:
-    """What a `BeatMeter` costs.
-
-    The stream waits in memory until the detector reports, `detector_delay_s` after a beat (by
-    default, the delay of the default detector). Templates and running figures lie in memory too.
-    One adder and shifter then work through the beat, a memory access a clock, and each register
-    is clocked only when it changes.
-    """
-    _require_converter(sample_rate_hz, bits)
-    if detector_delay_s is None:
-        detector_delay_s = delay_s(QrsParameters(), sample_rate_hz)
-    box, word = _box(sample_rate_hz), _stream_bits(bits)
-    wave_word, wide = word + measure.FRACTION_BITS + 1, 2 * word + 8
-    points = QRS_POINTS + T_POINTS
-    waiting = max(detector_delay_s * STREAM_HZ, measure.REACH) + measure.REACH
-    memory_bits = (
-        box * bits
-        + waiting * word
-        + WAITING_REPORTS * WORD_BITS
-        + (FAMILIES * points + SHIFTS * QRS_POINTS + T_POINTS) * wave_word
-        + (FAMILIES * 8 + SHIFTS + 23) * 20  # Records of the families, running figures, measures.
-    )
-    sum_bits = bits + (box - 1).bit_length() + 3
-    stream_bits = sum_bits + 9 + 16  # The moving sum, the write address, the resampler's phase.
-    working_bits = 2 * wide + 3 * 9 + 10  # Accumulator, operand, addresses and sequencer.
-    clocked_bits = wave_word + 5 + 9 + 10  # Most clocks reach one sum, one address, the sequencer.
-    selection_gates, shifter_gates = 3 * 3 * working_bits, 3 * 5 * wide
-    microcode_gates = 200 * 8  # 200 steps, of which an eighth are decoded on any clock.
-
-    slopes = 2 * measure.CORE + 1
-    accesses = (
-        3 * slopes
-        + SHIFTS * QRS_POINTS * 3
-        + FAMILIES * SHIFTS * QRS_POINTS * 2
-        + 3 * points
-        + 4 * T_POINTS
-        + 2 * 22 * 3  # Roughness.
-        + 165  # Bookkeeping, and the rhythm's irregularity.
-    )
-    quotients = 1 + 2 * SHIFTS + FAMILIES + 5
-    # Products and quotients go a row a clock, at full width.
-    rows_hz = beats_hz * (slopes * (word + 5) + quotients * wave_word + 7 * 6)
-    steps_hz = beats_hz * accesses
-    return Logic(
-        flip_flops=stream_bits + working_bits + 2 * FEATURE_BITS,
-        adder_bits=2 * sum_bits + 9 + 16 + wide + 9,
-        gates=selection_gates + shifter_gates + microcode_gates,
-        memory_bits=memory_bits,
-        flip_flop_clocks_hz=sample_rate_hz * stream_bits
-        + steps_hz * clocked_bits
-        + rows_hz * (2 * wide + 10),
-        adder_bit_uses_hz=sample_rate_hz * (2 * sum_bits + 16)
-        + STREAM_HZ * (3 * sum_bits + 9)
-        + steps_hz * clocked_bits
-        + rows_hz * (wide + 10),
-        gate_uses_hz=steps_hz * (3 * 3 * clocked_bits + microcode_gates / 8)
-        + rows_hz * 3 * 2 * wide
-        + beats_hz * (points + 150) * shifter_gates,
-        memory_bit_accesses_hz=sample_rate_hz * 2 * bits
-        + STREAM_HZ * word
-        + beats_hz * accesses * wave_word,
-    )

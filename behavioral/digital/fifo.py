@@ -6,8 +6,6 @@ reader emptier, but never the reverse.
 
 from collections import deque
 
-WORD_BITS = 16
-
 
 def to_gray(count: int) -> int:
     return count ^ count >> 1

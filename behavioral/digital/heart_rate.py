@@ -9,6 +9,11 @@ WINDOW_S = 60
 _LEAST_SIGNAL_S = 10
 
 
+def milliseconds(samples: np.ndarray, sample_rate_hz: float) -> np.ndarray:
+    """The nearest whole number; of two, the even one."""
+    return np.rint(samples * 1000 / sample_rate_hz).astype(np.int64)
+
+
 def rr_bits(sample_rate_hz: float) -> int:
     """Width of a counter of samples that reaches `RR_LIMIT_S`."""
     return (round(RR_LIMIT_S * sample_rate_hz) - 1).bit_length()

@@ -6,13 +6,13 @@ stretch it analyses. Here variability is the RMSSD, and both inputs cover the tw
 with the epoch, since 30 s holds hardly one cycle of the LF band.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike
 
-from behavioral.digital.cost import Logic
 from behavioral.gaps import NO_SPANS, blanked_before, follows_gap
 from circuits.errors import InputError
 
@@ -25,7 +25,9 @@ VARIABILITY_STEP, RATIO_STEP = 0.25, 0.5
 _TICK_MS = 500
 _SHORTEST_MS, _LONGEST_MS = 250, 2400
 _UNITY = 127  # Of the cosine table, which also gives the Hann window.
-_INTERVAL_BITS, _SAMPLE_BITS, _TABLE_BITS, _SUM_BITS, _POWER_BITS = 12, 14, 8, 28, 40
+_LONGEST_LINE_MS = 30_000
+# A bin's parts saturate at an amplitude of about half a second, and so does a band.
+_LARGEST_PART, _LARGEST_BAND = 2**15 - 1, 2**30
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,7 @@ def epoch_features(
     ends_ms = (starts_s + epoch_s) * 1000
     for span_ms in (epoch_s * 1000, window_s * 1000):
         before, by_end = (blanked_before(blanked_ms, ends_ms - back) for back in (span_ms, 0))
-        valid &= 4 * (by_end - before) <= span_ms
+        valid &= np.round(4 * (by_end - before), 3) <= span_ms
     figures = np.zeros((6, len(starts_s)))
     spectrum = _Spectrum(window_s)
     for epoch, start_s in enumerate(starts_s):
@@ -115,7 +117,7 @@ def _milliseconds(beat_times_s: ArrayLike, duration_s: float) -> np.ndarray:
         raise InputError("Beat times must be a list of finite seconds. Sort them, earliest first.")
     if not 0 <= duration_s < np.inf:
         raise InputError(f"A recording cannot last {duration_s} s. Give its length in seconds.")
-    return np.rint(times_s * 1000).astype(np.int64)
+    return np.rint(np.round(times_s * 1000, 4)).astype(np.int64)
 
 
 @njit(cache=True, nogil=True)
@@ -137,8 +139,8 @@ def _normal_intervals(intervals_ms: np.ndarray) -> np.ndarray:
 def _resample(times_ms: np.ndarray, intervals_ms: np.ndarray, ticks_ms: np.ndarray) -> np.ndarray:
     """Straight lines between intervals, level before the first and after the last."""
     after = np.clip(np.searchsorted(times_ms, ticks_ms), 1, len(times_ms) - 1)
-    span = times_ms[after] - times_ms[after - 1]
-    elapsed = np.clip(ticks_ms - times_ms[after - 1], 0, span)
+    span = np.minimum(times_ms[after] - times_ms[after - 1], _LONGEST_LINE_MS)
+    elapsed = np.clip(ticks_ms - times_ms[after] + span, 0, span)
     rise = intervals_ms[after] - intervals_ms[after - 1]
     return intervals_ms[after - 1] + (rise * elapsed + span // 2) // span
 
@@ -149,7 +151,10 @@ class _Spectrum:
     def __init__(self, window_s: int) -> None:
         size = int(window_s) * 1000 // _TICK_MS
         steps = np.arange(size)
-        cosine = np.rint(_UNITY * np.cos(2 * np.pi * steps / size)).astype(np.int64)
+        # From a quarter wave, so that rounding keeps its symmetries.
+        quarter = [round(_UNITY * math.cos(2 * math.pi * n / size)) for n in range(size // 4 + 1)]
+        half = np.r_[quarter, -np.array(quarter[-2:0:-1])]
+        cosine = np.r_[half, -half]
         bins = np.arange(1, size // 4)
         phases = np.outer(bins, steps)
         self._window = (_UNITY - cosine) >> 1
@@ -157,59 +162,23 @@ class _Spectrum:
         self._members = [
             (low <= bins / window_s) & (bins / window_s < high) for low, high in BANDS_HZ.values()
         ]
-        self.unit_s2 = 2e-6 * (32 * 128 / _UNITY) ** 2 / (size * float(np.sum(self._window**2)))
+        self.unit_s2 = 2e-6 * (32 * 512 / _UNITY) ** 2 / (size * float(np.sum(self._window**2)))
 
     def bands(self, samples_ms: np.ndarray) -> list[int]:
         """The power in each band, in multiples of `unit_s2`."""
         # The mean keeps four more bits: the window would spread its rounding into VLF.
         centred = (samples_ms << 4) - (samples_ms.sum() << 4) // len(samples_ms)
         tapered = (centred * self._window + 256) >> 9
-        power = (((self._basis @ tapered + 64) >> 7) ** 2).sum(axis=0)
-        return [int(power[member].sum()) for member in self._members]
+        parts = np.minimum(np.abs((self._basis @ tapered + 256) >> 9), _LARGEST_PART)
+        power = (parts**2).sum(axis=0)
+        return [min(int(power[member].sum()), _LARGEST_BAND) for member in self._members]
 
 
 def _log2_eighths(value: int) -> int:
-    """floor(8 log2(value)): the place of the leading one, and a table on the bits below it."""
-    return (max(value, 1) ** 8).bit_length() - 1
-
-
-def hrv_logic(epoch_s: int, beats_hz: float) -> Logic:
-    """What `epoch_features` costs as a block beside the QRS detector.
-
-    The window lies in memory twice, as resampled and as tapered.
-    The DFT, which is nearly all the work, has an array
-    multiplier that makes one product a clock. A shift-and-add unit does the rest, a row a clock.
-    Each is clocked only while it works.
-    """
-    _require_epoch(epoch_s, WINDOW_S)
-    ticks_hz = 1000 / _TICK_MS
-    size = WINDOW_S * ticks_hz
-    bins = size // 4 - 1
-    # Each epoch of the window keeps its sum of squares, its count of pairs and its normal time.
-    epoch_bits = _SUM_BITS + 8 + 16
-    beat_bits = 4 * _INTERVAL_BITS + 18 + 2  # Last, last normal, usual, gap; clock; flags.
-    unit_bits = _POWER_BITS + _SUM_BITS  # Accumulator and operand of the shift-and-add unit.
-    counter_bits = 3 * 8 + 6 + 6  # Write, read and phase addresses; bin; sequencer.
-    result_bits = _SUM_BITS + 2 * _POWER_BITS + 2 * 5  # A DFT sum, LF and HF, the two inputs.
-    array_bits = _SAMPLE_BITS * _TABLE_BITS
-    control_gates = 3 * 3 * unit_bits + 10 * counter_bits  # Operand selection; sequencer.
-    table_gates = (size / 4 + 8) * _TABLE_BITS  # A quarter wave and the logarithm, a gate a bit.
-
-    products_hz = (2 * bins + 2) * size / epoch_s  # With a pass for the mean and one to taper.
-    rows_hz = (
-        (2 * bins + 4) * _SUM_BITS / epoch_s
-        + ticks_hz * 2 * _INTERVAL_BITS
-        + beats_hz * (_INTERVAL_BITS + 10)
-    )
-    return Logic(
-        flip_flops=beat_bits + unit_bits + counter_bits + result_bits,
-        adder_bits=array_bits + _SUM_BITS + _POWER_BITS + counter_bits,
-        gates=control_gates + table_gates + 2 * array_bits,
-        memory_bits=size * (_INTERVAL_BITS + _SAMPLE_BITS) + WINDOW_S / epoch_s * epoch_bits,
-        flip_flop_clocks_hz=products_hz * (_SUM_BITS + 16)
-        + rows_hz * (unit_bits + 6)
-        + beats_hz * beat_bits,
-        adder_bit_uses_hz=products_hz * (array_bits + _SUM_BITS + 16) + rows_hz * _POWER_BITS,
-        gate_uses_hz=products_hz * (table_gates + 2 * array_bits) + rows_hz * control_gates,
-        memory_bit_accesses_hz=(products_hz + ticks_hz) * _SAMPLE_BITS + beats_hz * 2 * epoch_bits,
-    )
+    """floor(8 log2(value)), from the leading one's place and the 15 bits from there on."""
+    result = max(value, 1).bit_length() - 1
+    leading = max(value, 1) << 14 >> result
+    for _ in range(3):
+        leading = leading**2 >> 14
+        result, leading = 2 * result + (leading >> 15), leading >> (leading >> 15)
+    return result

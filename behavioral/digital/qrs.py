@@ -1,25 +1,25 @@
 """The chip's QRS detector: integer, causal, and the same whether fed whole or in pieces.
 
-codes -> moving average -> less opening and closing -> rectifier -> peak picker
+codes -> fewer and narrower, if asked -> moving average -> less opening and closing -> rectifier -> peak picker
       -> queue -> measures of each peak's context -> score -> R-R counter, heart rate
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from behavioral.digital import heart_rate
 from behavioral.digital.morphology import filter_codes, history_needed
-from behavioral.digital.qrs_cost import qrs_logic
 from behavioral.digital.qrs_decision import SURE, judge_peaks
 from behavioral.digital.qrs_parameters import QrsParameters, settings_for
 from behavioral.digital.qrs_peaks import COLUMNS, HEIGHT, TIME, new_picker, pick_peaks
 from behavioral.gaps import NO_SPANS, clear_of
 from circuits.errors import InputError
 
-__all__ = ["Detections", "QrsDetector", "QrsParameters", "delay_s", "detect_qrs", "qrs_logic"]
+__all__ = ["Detections", "QrsDetector", "QrsParameters", "delay_s", "detect_qrs"]
 
 # The fields of `Detections` that only show how the beats were found.
 SIGNALS = ("filtered", "peak_samples", "peak_heights", "peak_scores")
@@ -101,16 +101,18 @@ class QrsDetector:
         self._picker = new_picker()
         self._recent = np.zeros(2 * self._settings.bend, np.int32)
         self._queue, self._judged = np.empty((0, COLUMNS), dtype=np.int64), 0
-        self._clock = 0
+        # The detector's own samples and the codes so far, and those codes that await their group.
+        self._clock, self._length, self._ungrouped = 0, 0, np.empty(0, np.int32)
         self._finished = False
-        self._blanked = blanked
+        self._blanked, self._middle = blanked, (self._settings.stride - 1) // 2
         # As the filtered signal has them. Starts and stops each lie together, to be searched.
-        self._spans = np.asfortranarray(blanked + self._settings.filter_delay)
+        lag = self._settings.stride * self._settings.filter_delay - self._middle
+        self._spans = np.asfortranarray(blanked + lag)
 
     @property
     def delay(self) -> int:
         """Samples from an R peak to its report."""
-        return self._settings.delay
+        return self._settings.codes_in(self._settings.delay)
 
     def feed(self, codes: np.ndarray) -> Detections:
         """Take unsigned ADC codes."""
@@ -136,13 +138,27 @@ class QrsDetector:
             )
         return codes
 
+    def _grouped(self, codes: np.ndarray, is_last: bool) -> np.ndarray:
+        """The detector's own samples."""
+        stride, drop = self._settings.stride, self._settings.drop
+        if stride == 1:
+            return codes >> drop if drop else codes
+        codes = np.concatenate([self._ungrouped, codes], dtype=np.int32, casting="unsafe")
+        if is_last:
+            codes = np.r_[codes, codes[-1:].repeat(-len(codes) % stride)]
+        whole, self._ungrouped = np.split(codes, [len(codes) - len(codes) % stride])
+        return reduce(np.add, (whole[each::stride] for each in range(stride))) >> drop
+
     def _filter(self, codes: np.ndarray, hold: int) -> np.ndarray:
-        lengths, word = (self._settings.smoothing, self._settings.element), self._history.dtype
+        settings, word = self._settings, self._history.dtype
+        lengths = settings.smoothing, settings.element
         if not len(self._history):
             if not len(codes):
                 return np.empty(0, dtype=np.int32)
             # Reset loads the first code throughout, so that it makes no step.
-            self._history = np.full(history_needed(*lengths), codes[0], dtype=word)
+            first = int(codes[0]) * settings.stride >> settings.drop
+            self._history = np.full(history_needed(*lengths), first, dtype=word)
+        codes = self._grouped(codes, is_last=hold > 0)
         held = np.full(hold, codes[-1] if len(codes) else self._history[-1])
         known = np.concatenate([self._history, codes, held], dtype=word, casting="unsafe")
         self._history = known[-len(self._history) :].copy()
@@ -157,11 +173,12 @@ class QrsDetector:
         picked = pick_peaks(known, start, self._picker, settings)
         self._recent = known[-len(self._recent) :].copy()
         if len(self._spans):
-            picked = picked[clear_of(self._spans, picked[:, TIME])]
+            picked = picked[clear_of(self._spans, picked[:, TIME] * settings.stride)]
         return filtered, picked
 
     def _advance(self, codes: np.ndarray, hold: int) -> Detections:
-        settings, start, end = self._settings, self._clock, self._clock + len(codes)
+        settings, start = self._settings, self._clock
+        self._length += len(codes)
         filtered, picked = self.candidates(codes, hold)
         queue = np.concatenate([self._queue, picked])
         judged_to = self._clock - settings.wait
@@ -170,17 +187,21 @@ class QrsDetector:
         peaks, is_beat = queue[self._judged : due], scores >= 0
         self._queue, self._judged = queue[kept:], due - kept
 
-        lag = settings.filter_delay
-        samples = peaks[:, TIME] - lag
-        inside = (samples >= 0) & (samples < end)
+        lag, stride = settings.filter_delay, settings.stride
+        samples = (peaks[:, TIME] - lag) * stride + self._middle
+        inside = (samples >= 0) & (samples < self._length)
+        scale = (1 << settings.drop) // stride
+        if settings.drop:
+            filtered = np.repeat(filtered * scale, stride)
+        zero = stride * (lag - start)
         return Detections(
             self._sample_rate_hz,
             filter_gain=settings.smoothing,
             samples=samples[inside & is_beat],
-            decided_at=samples[inside & is_beat] + settings.delay,
-            filtered=filtered[max(0, lag - start) : end + lag - start],
+            decided_at=samples[inside & is_beat] + self.delay,
+            filtered=filtered[max(0, zero) : self._length + zero],
             peak_samples=samples[inside],
-            peak_heights=peaks[inside, HEIGHT],
+            peak_heights=peaks[inside, HEIGHT] * scale,
             peak_scores=scores[inside] / SURE,
             length=len(codes),
             blanked=self._blanked,
@@ -196,4 +217,5 @@ def detect_qrs(
 
 def delay_s(parameters: QrsParameters, sample_rate_hz: float) -> float:
     """The time from an R peak to its report, which is the same for every beat."""
-    return settings_for(parameters, sample_rate_hz, bits=12).delay / sample_rate_hz
+    settings = settings_for(parameters, sample_rate_hz, bits=12)
+    return settings.codes_in(settings.delay) / sample_rate_hz

@@ -9,8 +9,8 @@ import numpy as np
 from numba import njit
 
 from behavioral.digital.logarithm import helper, log2
-from behavioral.digital.qrs_parameters import Settings
 from behavioral.digital.qrs_peaks import BEND, BURST, HEIGHT, MEAN, ROUGH, SIGN, TIME, WAKE
+from circuits.logic.spec import DetectorSettings
 
 MEASURES, MEASURE_BITS = 40, 6
 TOP = (1 << MEASURE_BITS - 1) - 1
@@ -28,7 +28,7 @@ def eighths(value: int) -> int:
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def describe(peaks: np.ndarray, first: int, stop: int, settings: Settings) -> np.ndarray:
+def describe(peaks: np.ndarray, first: int, stop: int, settings: DetectorSettings) -> np.ndarray:
     """A row of measures for each of `peaks[first:stop]`. The other peaks are their context."""
     times = peaks[:, TIME].copy()
     heights, bends = np.empty(len(peaks), np.int16), np.empty(len(peaks), np.int16)
@@ -127,7 +127,7 @@ def _rhythm(
     own: int,
     end: int,
     least: int,
-    settings: Settings,
+    settings: DetectorSettings,
     measures: np.ndarray,
 ) -> None:
     """Of the other peaks of the `least` strength: how near they come, and how they keep time."""

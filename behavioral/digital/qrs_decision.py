@@ -17,10 +17,10 @@ from behavioral.digital.qrs_context import (
     SHARPNESS,
     describe,
 )
-from behavioral.digital.qrs_parameters import Settings
 from behavioral.digital.qrs_peaks import HEIGHT, SCORE, TIME
 from behavioral.digital.qrs_rhythm import RHYTHM_MEASURES, follow
 from behavioral.digital.qrs_weights import FIRST, SECOND
+from circuits.logic.spec import DetectorSettings
 
 WEIGHT_BITS, UNIT_BITS, SHIFT = 6, 7, 4
 SURE = 16  # A score is in 16ths of a unit of log odds.
@@ -32,7 +32,7 @@ Network = list[np.ndarray]
 
 
 def judge_peaks(
-    peaks: np.ndarray, first: int, stop: int, settings: Settings, blanked: np.ndarray
+    peaks: np.ndarray, first: int, stop: int, settings: DetectorSettings, blanked: np.ndarray
 ) -> np.ndarray:
     """The second score of each of `peaks[first:stop]`. From 0 up it is a beat."""
     measures = second_measures(peaks, first, stop, settings, blanked, FIRST)
@@ -57,7 +57,12 @@ def judge_peaks(
 
 
 def second_measures(
-    peaks: np.ndarray, first: int, stop: int, settings: Settings, blanked: np.ndarray, net: Network
+    peaks: np.ndarray,
+    first: int,
+    stop: int,
+    settings: DetectorSettings,
+    blanked: np.ndarray,
+    net: Network,
 ) -> np.ndarray:
     """This also fills in the peaks' first scores."""
     measures, judged = describe(peaks, first, stop, settings), peaks[first:stop]
@@ -65,8 +70,9 @@ def second_measures(
     if len(blanked):
         # A lesser peak beside a gap may be the T or the P wave of a beat within it.
         after, before = settings.second // 2, settings.second // 3
-        begun = np.searchsorted(blanked[:, 0], judged[:, TIME] + before)
-        is_beside = begun > np.searchsorted(blanked[:, 1], judged[:, TIME] - after)
+        begun = np.searchsorted(blanked[:, 0], (judged[:, TIME] + before) * settings.stride)
+        ended = np.searchsorted(blanked[:, 1], (judged[:, TIME] - after) * settings.stride)
+        is_beside = begun > ended
         is_first_and_blunt = (measures[:, HISTORY] <= -OCTAVE) & (measures[:, SHARPNESS] < -6)
         vetoed |= is_beside & ((measures[:, OVER_FIRST] < -7) | is_first_and_blunt)
     judged[:, SCORE] = np.where(vetoed, _VETO, score(measures, net))

@@ -1,9 +1,9 @@
 """Settings of the QRS detector, and the register values that they become."""
 
 import math
-from typing import NamedTuple
 
 from circuits.errors import InputError
+from circuits.logic.spec import DetectorSettings
 from circuits.parameters import Parameters, parameter
 
 MIN_RATE_HZ, MAX_RATE_HZ = 100.0, 1024.0
@@ -12,6 +12,8 @@ MEMORY_S = 4.5  # No decision depends on an older peak.
 _BEND_S = 0.016
 _USUAL_THRESHOLD, _SCORE_AN_OCTAVE = 0.35, 32
 _MEAN_S = 0.5  # Time constant of the mean magnitude, to the nearest power of two samples.
+# numba's caches from earlier releases name it so, and cannot be opened otherwise.
+Settings = DetectorSettings
 
 
 class QrsParameters(Parameters):
@@ -57,38 +59,24 @@ class QrsParameters(Parameters):
         low=0.0,
         high=0.1,
     )
+    detector_rate_hz: int = parameter(
+        1024,
+        "Codes are averaged in twos until the detector runs this slowly, but never below 100",
+        unit="Hz",
+        low=100,
+        high=1024,
+        grid=(128, 256, 512, 1024),
+    )
+    detector_bits: int = parameter(
+        MAX_BITS,
+        "The detector sees no more than so many of a code's bits",
+        low=MIN_BITS,
+        high=MAX_BITS,
+        search=(8, MAX_BITS),
+    )
 
 
-class Settings(NamedTuple):
-    """The parameters as the logic holds them: counts of samples, and filtered codes."""
-
-    smoothing: int
-    element: int
-    refractory: int
-    look_ahead: int
-    threshold: int
-    floor: int
-    second: int
-    mean_shift: int
-    bend: int
-    memory: int
-
-    @property
-    def filter_delay(self) -> int:
-        return self.element - 1 + (self.smoothing - 1) // 2
-
-    @property
-    def wait(self) -> int:
-        """Samples from a peak to its judgement; by then those in its look-ahead are released."""
-        return self.look_ahead + self.refractory + self.bend
-
-    @property
-    def delay(self) -> int:
-        """Samples from an R peak to its report."""
-        return self.filter_delay + self.wait
-
-
-def settings_for(parameters: QrsParameters, sample_rate_hz: float, bits: int) -> Settings:
+def settings_for(parameters: QrsParameters, sample_rate_hz: float, bits: int) -> DetectorSettings:
     if not MIN_RATE_HZ <= sample_rate_hz <= MAX_RATE_HZ:
         raise InputError(
             f"The QRS detector cannot work at {sample_rate_hz:g} Hz. "
@@ -99,20 +87,30 @@ def settings_for(parameters: QrsParameters, sample_rate_hz: float, bits: int) ->
             f"The QRS detector cannot work on {bits} bits. Use {MIN_BITS} to {MAX_BITS} bits."
         )
 
+    halvings, kept_bits = 0, min(bits, parameters.detector_bits)
+    while sample_rate_hz > parameters.detector_rate_hz and _can_be_halved(sample_rate_hz):
+        halvings, sample_rate_hz = halvings + 1, sample_rate_hz / 2
+
     def samples(time_s: float) -> int:
         return max(1, round(time_s * sample_rate_hz))
 
     smoothing = samples(parameters.smoothing_s)
-    return Settings(
+    return DetectorSettings(
         smoothing=smoothing,
         element=samples(parameters.element_s),
         refractory=samples(parameters.refractory_s),
         look_ahead=samples(parameters.look_ahead_s),
         threshold=round(_SCORE_AN_OCTAVE * math.log2(parameters.threshold / _USUAL_THRESHOLD)),
         # Always more than one code, which is what a flickering last bit gives.
-        floor=int(max(1, parameters.floor * 2**bits) * smoothing) + 1,
+        floor=int(max(1, parameters.floor * 2**kept_bits) * smoothing) + 1,
         second=samples(1.0),
         mean_shift=round(math.log2(_MEAN_S * sample_rate_hz)),
         bend=samples(_BEND_S),
         memory=samples(MEMORY_S),
+        stride=1 << halvings,
+        drop=halvings + bits - kept_bits,
     )
+
+
+def _can_be_halved(rate_hz: float) -> bool:
+    return rate_hz % 2 == 0 and rate_hz >= 2 * MIN_RATE_HZ

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from behavioral.digital.qrs_parameters import Settings
+from circuits.logic.spec import DetectorSettings
 
 # Columns of a peak. `HEIGHT` is its magnitude, `BEND` how far it stands above the samples to
 # either side, and `SIGN` whether it points up. `BURST` is the signal's mean bend
@@ -20,7 +20,9 @@ def new_picker() -> np.ndarray:
 
 
 @njit(cache=True, nogil=True)
-def pick_peaks(known: np.ndarray, start: int, state: np.ndarray, settings: Settings) -> np.ndarray:
+def pick_peaks(
+    known: np.ndarray, start: int, state: np.ndarray, settings: DetectorSettings
+) -> np.ndarray:
     """The peaks that the filtered samples from time `start` on release, one a row.
 
     `known` begins `2 * settings.bend` samples earlier. A peak is held for the refractory time,

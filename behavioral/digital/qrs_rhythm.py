@@ -9,14 +9,14 @@ from numba import njit
 
 from behavioral.digital.logarithm import log2
 from behavioral.digital.qrs_context import OCTAVE, TOP, eighths
-from behavioral.digital.qrs_parameters import Settings
 from behavioral.digital.qrs_peaks import BEND, BURST, HEIGHT, SCORE, SIGN, TIME
+from circuits.logic.spec import DetectorSettings
 
 RHYTHM_MEASURES = 16
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def follow(peaks: np.ndarray, first: int, stop: int, settings: Settings) -> np.ndarray:
+def follow(peaks: np.ndarray, first: int, stop: int, settings: DetectorSettings) -> np.ndarray:
     """A row of measures for each of `peaks[first:stop]`, whose first scores are known."""
     rows = np.zeros((stop - first, RHYTHM_MEASURES), np.int16)
     shapes = np.empty((len(peaks), 3), np.int16)

@@ -3,18 +3,14 @@
 A second is judged with the one before and the one after. Limits were chosen on DS1.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numba import njit
 
-from behavioral.digital.cost import MULTIPLEXER_GATES, Logic, counter, datapath, memory
 from behavioral.digital.qrs import Detections
 from behavioral.digital.signal_sums import (
     COLUMNS,
     EARLY,
     HUM,
-    LAGS,
     LATE,
     LEAKS,
     PEAK,
@@ -28,6 +24,7 @@ from behavioral.digital.signal_sums import (
 from behavioral.gaps import LONG_S, blanked_before
 from behavioral.methods import Codes
 from behavioral.status import Status
+from circuits.logic.spec import StatusLevels
 
 # In log odds: a peak that scores within the first of zero is doubtful, and above the second sure.
 _DOUBTFUL, _SURE = 2.5, 5.0
@@ -35,16 +32,14 @@ _DOUBTFUL, _SURE = 2.5, 5.0
 _DOUBTS_TO_BEGIN, _DOUBTS_TO_GO_ON, _BOUT_S = 5, 3, 8
 _RECOVERY_S = 8  # After a jolt, an amplifier may be blocked and look like a flat line.
 _BEATING, _IRREGULAR, _QUIET, _LEAD_OFF, _UNREADABLE, _FLUTTER = map(int, Status)
+# At the skin: the largest bend that is always quiet, and the least that never is; the least wave
+# and hum; and the least swing from one half second's mean to the next.
+_LEVELS_V = (150e-6, 500e-6, 120e-6, 100e-6, 1e-3)
 
 
-class _Levels(NamedTuple):
-    """Voltages at the skin, which the host writes into registers in the units of a tick."""
-
-    always_quiet: float = 150e-6  # Of the largest bend.
-    never_quiet: float = 500e-6
-    wave: float = 120e-6
-    hum: float = 100e-6
-    swing: float = 1e-3  # From one half second's mean to the next.
+def status_levels(converter: Codes) -> StatusLevels:
+    gain = Ticks.of(converter.sample_rate_hz, converter.bits).gain
+    return StatusLevels(*(round(x / converter.step_v * gain) for x in _LEVELS_V))
 
 
 class SignalMonitor:
@@ -52,7 +47,7 @@ class SignalMonitor:
 
     def __init__(self, converter: Codes, blanked: np.ndarray) -> None:
         self._ticks = Ticks.of(converter.sample_rate_hz, converter.bits)
-        self._levels = tuple(round(x / converter.step_v * self._ticks.gain) for x in _Levels())
+        self._levels = status_levels(converter)
         self._blanked = blanked[blanked[:, 1] - blanked[:, 0] >= LONG_S * self._ticks.second]
         self._codes, self._registers = np.empty(0, np.int16), np.empty(0, np.int64)
         self._sums = [np.empty((0, COLUMNS), np.int32)]
@@ -103,7 +98,7 @@ def _judge(
     has_beat: np.ndarray,
     is_off: np.ndarray,
     is_irregular: np.ndarray,
-    levels: tuple[int, ...],
+    levels: StatusLevels,
 ) -> np.ndarray:
     always_quiet, never_quiet, least_wave, least_hum, least_swing = levels
     statuses = np.empty(len(sums), np.uint8)
@@ -141,21 +136,3 @@ def _judge(
             usual_hum += hum - usual_hum >> 3
         statuses[now], bout = status, _BOUT_S if status == _UNREADABLE else max(bout - 1, 0)
     return statuses
-
-
-def monitor_logic(rate_hz: int, bits: int) -> Logic:
-    """One adder and a small memory work through each tick, and through each second's judgement."""
-    ticks = Ticks.of(rate_hz, bits)
-    width = bits + (ticks.gain - 1).bit_length()
-    word, program_steps = width + 7, 96
-    summing = (
-        memory(ticks.box, bits, 2 * rate_hz)
-        + counter(ticks.box, rate_hz)
-        + datapath(rate_hz, flip_flops=width, adder_bits=3 * width)
-    )
-    steps_hz = TICKS * (18 + 3 * len(LAGS)) + 64
-    # Slopes and waves; this second's sums; and what the next two judgements need of each second.
-    words = max(LAGS) + 3 + COLUMNS + 4 * 7 + len(_Levels()) + 5
-    arithmetic = datapath(steps_hz, word, word, gates=2 * word * MULTIPLEXER_GATES)
-    sequencer = counter(program_steps, steps_hz) + Logic(gates=6 * program_steps)
-    return summing + memory(words, word, steps_hz) + arithmetic + sequencer

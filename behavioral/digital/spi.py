@@ -7,8 +7,7 @@ the status goes out during the first. The host's clock is all that clocks this s
 from collections.abc import Iterable
 
 from behavioral.digital.control_unit import ControlUnit
-from behavioral.digital.control_words import Flag, Operation, Tag, command, framed, unframed
-from behavioral.digital.fifo import WORD_BITS
+from circuits.logic.words import WORD_BITS, Flag, Operation, Tag, command, framed, unframed
 
 # The status's first bits are zeros: meanwhile the synchronisers, at rest since the last
 # transfer, catch up.

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from behavioral.digital.control_cost import spi_words_hz, transfers_hz, words_hz
+from behavioral.digital.traffic import spi_words_hz, transfers_hz, words_hz
 from behavioral.link.frames import hash_blocks
 from behavioral.link.parameters import SystemParameters
 from behavioral.link.parts import PartFigures

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from circuits.errors import InputError
+from circuits.logic.spec import FuzzyInput, FuzzyWords
 
 INDEX_SPAN = 2.0
 MIN_BITS, MAX_BITS = 3, 16
@@ -177,6 +178,27 @@ def infer_fixed(program: Program, x1: ArrayLike, x2: ArrayLike, bits: int) -> np
     weighted = np.einsum("ij,ij...->...", singletons, strengths)
     average = (weighted + total // 2) // np.maximum(total, 1)
     return np.where(total > 0, average, _word(program.default / INDEX_SPAN, top)) * INDEX_SPAN / top
+
+
+def fixed_words(program: Program, bits: int, steps: Sequence[tuple[float, range]]) -> FuzzyWords:
+    """The program as the logic holds it. Each input has a step, and the whole steps it can take."""
+    require_width(bits)
+    top, inputs = (1 << bits) - 1, []
+    for variable, (step, counts) in zip(program.inputs, steps, strict=True):
+        grades = _fixed_memberships(variable, step * np.array(counts), top).T
+        changes = np.flatnonzero(np.diff(grades, axis=0).any(axis=1))
+        first, last = (int(changes[0]), int(changes[-1]) + 1) if len(changes) else (0, 0)
+        inputs.append(
+            FuzzyInput(counts[first], tuple(map(tuple, grades[first : last + 1].tolist())))
+        )
+    classes = program.decide(np.arange(top + 1) * INDEX_SPAN / top)
+    lower, upper = np.searchsorted(classes, [1, 2]).tolist()
+    return FuzzyWords(
+        (inputs[0], inputs[1]),
+        tuple(_word(np.ravel(program.singletons) / INDEX_SPAN, top).tolist()),
+        int(_word(program.default / INDEX_SPAN, top)),
+        (lower, upper),
+    )
 
 
 def require_width(bits: int) -> None:

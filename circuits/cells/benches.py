@@ -11,6 +11,12 @@ MEMORY_ROWS = 64
 SLOT_S = 1e-3
 EDGE_S = 2e-10
 METER_F = 1e-12
+CELL_OPTIONS: dict[str, float | str] = {
+    "method": "gear",
+    "reltol": 1e-3,
+    "chgtol": 1e-16,
+    "trtol": 0.6,
+}
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,14 @@ EXERCISES = {
         {"word": "010101010", "ready": "010101010", "write1": "010000000", "write0": "000001000"},
         {"line": "111110101", "lineb": "101011111"},
     ),
+    # Four reads of a bit that has a transistor, and of one that has none.
+    "rom_bit": Exercise(
+        "xdut word line 0 rom_bit\n"
+        f"xcolumn ready line vcolumn vdd 0 rom_column rows={MEMORY_ROWS}\n"
+        f"xbeside ready empty vcolumn vdd 0 rom_column rows={MEMORY_ROWS}",
+        {"word": "010101010", "ready": "010101010"},
+        {"line": "101010101", "empty": "111111111"},
+    ),
     "logic_shifter": Exercise(
         "xdut in out vlow vdd 0 logic_shifter", {"in": "01010"}, {"out": "01010"}, "vlow"
     ),
@@ -88,7 +102,7 @@ def cell_bench(name: str, supply_v: float, conditions: Conditions) -> Bench:
         lines.append(metered_supply(rail, volts))
     for pin, levels in exercise.inputs.items():
         lines += [
-            f"v{pin} {pin}_ideal 0 {_inverted_steps(levels, rails['vdrive'])}",
+            f"v{pin} {pin}_ideal 0 {inverted_steps(levels, rails['vdrive'])}",
             f"xdrive_{pin} {pin}_ideal {pin} vdrive 0 inverter",
             f"xtwin_{pin} {pin}_ideal {pin}_twin vtwin 0 inverter",
         ]
@@ -98,20 +112,24 @@ def cell_bench(name: str, supply_v: float, conditions: Conditions) -> Bench:
         **{pin: f"v({pin})" for pin in (*exercise.inputs, *exercise.outputs)},
         **{rail: f"v({rail}_charge)" for rail in rails},
     }
-    # A PWL source that misses one of its corners announces no more, and ngspice would then step
-    # over its edges. So each slot has a source of its own.
-    lines += [
-        f"vslot{n} slot{n} 0 pwl(0 0 {n * SLOT_S:.12g} 0 {n * SLOT_S + EDGE_S:.12g} 1)"
-        for n in range(1, exercise.slots + 1)
-    ]
+    lines += slot_markers(exercise.slots)
     command = f"tran {SLOT_S / 100:g} {exercise.slots * SLOT_S:g} 0 {SLOT_S / 5:g}"
     return Bench(
         name,
         cell_circuit(name),
         "\n".join(lines),
         {"steps": Analysis(command, vectors)},
-        {"method": "gear", "reltol": 1e-3, "chgtol": 1e-16, "trtol": 0.6},
+        CELL_OPTIONS,
     )
+
+
+def slot_markers(slots: int) -> list[str]:
+    """A PWL source that misses one of its corners announces no more, and ngspice would then step
+    over its edges. So each slot has a source of its own."""
+    return [
+        f"vslot{n} slot{n} 0 pwl(0 0 {n * SLOT_S:.12g} 0 {n * SLOT_S + EDGE_S:.12g} 1)"
+        for n in range(1, slots + 1)
+    ]
 
 
 def metered_supply(rail: str, volts: float) -> str:
@@ -127,7 +145,7 @@ def metered_supply(rail: str, volts: float) -> str:
     )
 
 
-def _inverted_steps(levels: str, high_v: float) -> str:
+def inverted_steps(levels: str, high_v: float) -> str:
     volts = [high_v * (level == "0") for level in levels]
     points = [f"0 {volts[0]:g}"]
     for slot in range(1, len(volts)):

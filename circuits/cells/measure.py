@@ -59,6 +59,7 @@ class CellLibrary:
     full_adder: Cell
     gate: Cell
     memory_bit: Cell
+    rom_bit: Cell
     level_shifter: Cell
     clock_energy_j: float
     memory_read_energy_j: float
@@ -166,7 +167,7 @@ def _longest_delay_s(name: str, waves: dict[str, np.ndarray], rails: dict[str, f
         before = np.flatnonzero(np.diff(above > 0))
         share = above[before] / (above[before] - above[before + 1])
         crossings = time[before] + share * np.diff(time)[before]
-        delays.append((crossings % SLOT_S).max() - EDGE_S / 2)
+        delays.append((crossings % SLOT_S).max(initial=0) - EDGE_S / 2)
     return float(max(delays))
 
 

@@ -26,7 +26,7 @@ from circuits.spice import Conditions
 from circuits.spice.conditions import Surroundings
 from circuits.spice.process import default_process, load_process
 from circuits.spice.replacements import read_replacement
-from explore.chip.costing import block_costs
+from explore.chip.costing import block_costs, logic_load
 from explore.chip.own_circuits import check_own_circuits
 from explore.chip.pads import die_area_m2
 from explore.chip.silicon import SLOW_FIGURES, design_rule_breaks, slow_figures
@@ -199,11 +199,20 @@ def build_chip(
         "psrr_db": psrr_db(design, amplifier),
         **slow_figures(design, amplifier, wanted).figures,
         "design_rule_breaks": len(design_rule_breaks(design, conditions)),
+        "logic_load": logic_load(design, conditions),
         "clock_error": abs(clock.error),
         "oscillator_start_margin": clock.start_margin,
         "fuzzy_rms_error": _controller_error(classifier) if classifier else 0.0,
     }
-    return Chip(front_end, design.qrs, classifier, blocks, figures, _substitutes(design))
+    return Chip(
+        front_end,
+        design.qrs,
+        classifier,
+        blocks,
+        figures,
+        _substitutes(design),
+        design.classifier.template_sizes,
+    )
 
 
 def _substitutes(design: Design) -> Substitutes:
@@ -225,9 +234,11 @@ def _classifier(design: Design, conditions: Conditions) -> Classifier | None:
     controller: Controller = (
         AnalogController(design.fuzzy, conditions)
         if chosen.controller == "analog"
-        else DigitalController(chosen.digital_bits, conditions)
+        else DigitalController(chosen.digital_bits)
     )
-    return Classifier(controller, design.programs.beat, design.programs.state, chosen.epoch_s)
+    return Classifier(
+        controller, design.programs.beat, design.programs.state, chosen.epoch_s * chosen.hrv
+    )
 
 
 def _controller_error(classifier: Classifier) -> float:

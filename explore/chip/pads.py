@@ -2,8 +2,8 @@
 
 import math
 
-from behavioral.digital.control_cost import spi_words_hz, transfers_hz
-from behavioral.digital.fifo import WORD_BITS
+from behavioral.digital.traffic import spi_words_hz, transfers_hz
+from circuits.logic.words import WORD_BITS
 from circuits.spice import Conditions
 from circuits.spice.conditions import IO_SUPPLY_V
 from explore.design.design import Design

@@ -1,6 +1,6 @@
 """Every circuit that can be measured or exported by itself, and `measure`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -146,7 +146,8 @@ BLOCKS = {
 }
 
 
-def find_block(name: str) -> Block:
+def find_block(name: str, others: Iterable[str] = ()) -> Block:
+    """`others` are names that the caller knows too."""
     if name not in BLOCKS:
-        raise InputError(f"There is no block called {name!r}. {suggest(name, BLOCKS)}")
+        raise InputError(f"There is no block called {name!r}. {suggest(name, [*BLOCKS, *others])}")
     return BLOCKS[name]

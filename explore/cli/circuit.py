@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -25,7 +25,7 @@ from explore.display.quantities import describe
 
 
 def check(
-    block: Annotated[str, typer.Argument(help="amplifier, adc, fuzzy, chain or startup.")],
+    block: Annotated[str, typer.Argument(help="amplifier, adc, fuzzy, chain, startup or logic.")],
     program: Annotated[
         str | None, typer.Option(metavar="FILE", help="For fuzzy: beat, state or a file.")
     ] = None,
@@ -34,7 +34,7 @@ def check(
     design: DesignName = None,
     out: Out = Path("out/check"),
 ) -> None:
-    """Set ngspice beside the behavioural model and the reference."""
+    """Set ngspice, or the logic's RTL, beside the behavioural model and the reference."""
     result = api.check(block, design, program=program, data=data, corner=corner, out=out)
     say(result._table(), f"Results: {out}")
     raise typer.Exit(0 if result.passed else LIMIT_FAILED)
@@ -43,8 +43,13 @@ def check(
 def netlist(
     block: Block, corner: Corner = "tt", design: DesignName = None, out: Out = Path("out/netlist")
 ) -> None:
-    """Export a sized circuit, and a bench that runs in plain ngspice."""
-    summary: Mapping[str, object] = api.netlist(block, design, out=out, corner=corner)
+    """Export a sized circuit, and a bench that runs in plain ngspice. Or `logic`, as Verilog."""
+    from explore.jobs.netlist.report import RUN_BENCH
+
+    summary: Mapping[str, Any] = api.netlist(block, design, out=out, corner=corner)
+    if block == "logic":
+        say(f"Written: {', '.join(summary['files'])}", f"Run in {out}: {RUN_BENCH}")
+        return
     kinds = ("transistors", "capacitors", "resistors")
     rows = [[block, *(str(summary[kind]) for kind in kinds)]]
     say(Table(("Block", *map(describe, kinds)), rows), f"Run: ngspice -b {out / 'bench.spice'}")

@@ -137,7 +137,9 @@ class Design(Parameters):
         return Algorithms(
             self.algorithms,
             self.qrs,
-            FuzzyClassifier(self.programs.beat, self.classifier.digital_bits),
+            FuzzyClassifier(
+                self.programs.beat, self.classifier.digital_bits, self.classifier.template_sizes
+            ),
             self.classifier.controller != "none",
             self.adc.sample_rate_hz,
             self.assumptions.beat_rate_hz,

@@ -1,5 +1,8 @@
 """What each figure means, and how it is shown to people. Files keep SI units."""
 
+from collections.abc import Mapping
+from typing import Any
+
 PAPER_POWER_W = 8.5e-6
 
 # The figures of a whole chip. Limits may name any of them.
@@ -43,6 +46,7 @@ CHIP_FIGURES = {
     "adc_power_w": "ADC's power",
     "fuzzy_rms_error": "Fuzzy controller's RMS error",
     "oscillator_start_margin": "Oscillator's start-up margin",
+    "logic_load": "Share of the time that the logic works",
     "clock_error": "Clock's error",
     "design_rule_breaks": "Devices that break a design rule",
 }
@@ -87,10 +91,11 @@ BLOCKS = {
     "pga": "PGA",
     "buffer": "Buffer",
     "adc": "ADC",
-    "interface": "Level shifters, trim registers",
+    "interface": "Level shifters",
+    "engine": "Logic's shared engine",
     "notch": "Mains notch",
     "qrs": "QRS detector",
-    "status": "Signal monitor",
+    "status": "Signal monitor, heart rate",
     "classifier": "Beat classifier",
     "features": "Beat features",
     "hrv": "Heart-rate variability",
@@ -103,3 +108,8 @@ BLOCKS = {
     "supply": "Reference, regulators",
     "host": "Algorithms on the MSP430",
 }
+
+
+def block_name(name: str, cost: Mapping[str, Any]) -> str:
+    """A result of an earlier release does not say which of its blocks are estimates."""
+    return BLOCKS.get(name, name) + " (estimate)" * cost.get("is_estimate", False)

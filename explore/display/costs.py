@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from behavioral.chip import Chip
-from explore.design.figures import BLOCKS
+from explore.design.figures import block_name
 from explore.display.pieces import Group, Table, Text
 from explore.display.quantities import describe, show
 from explore.display.style import BLUE, ORANGE, Figure, new_figure, plain
@@ -15,7 +15,9 @@ Costs = Mapping[str, Mapping[str, float]]
 
 
 def plot_costs(chips: Sequence[tuple[str, Costs]]) -> Figure:
-    names = list(dict.fromkeys(name for _, costs in chips for name in costs))
+    names: dict[str, str] = {}
+    for name, cost in (each for _, costs in chips for each in costs.items()):
+        names[name] = max(names.get(name, ""), block_name(name, cost), key=len)
     height = 1.2 + len(names) * (0.14 + 0.12 * len(chips))
     figure, panels = new_figure(1, 2, height=height, sharey=True)
     thickness = 0.8 / len(chips)
@@ -29,7 +31,7 @@ def plot_costs(chips: Sequence[tuple[str, Costs]]) -> Figure:
         axes.set_xlabel(label)
         axes.margins(x=0.2, y=0.02)
         axes.yaxis.grid(False)
-    panels[0].set_yticks(range(len(names)), [plain(BLOCKS.get(name, name)) for name in names])
+    panels[0].set_yticks(range(len(names)), list(map(plain, names.values())))
     panels[0].invert_yaxis()
     if len(chips) > 1:
         labels = [plain(label, 40) for label, _ in chips]
@@ -50,7 +52,7 @@ def cost(blocks: Costs) -> Text:
     return Text(
         [
             f"Simulated, the chip takes {show('power_w', power_w)} and {show('area_m2', area_m2)}. "
-            f"Its hungriest block: {BLOCKS.get(hungriest, hungriest)}, with "
+            f"Its hungriest block: {block_name(hungriest, blocks[hungriest])}, with "
             f"{100 * blocks[hungriest]['power_w'] / power_w:.0f} % of the power."
         ]
     )

@@ -22,7 +22,7 @@ _UNITS = {
 _UNSCALED = {"db": "dB", "deg": "°", "lsb": "LSB", "c": "°C", "bpm": "bpm", "bytes": "bytes"}
 _PREFIXES = dict(zip(range(-18, 15, 3), [*"afpnµm", "", *"kMGT"], strict=True))
 _INFINITE = {"oscillator_start_margin": "unlimited", "lead_off_s": "never"}
-_SHARES = ("error", "difference", "thd", "share", "same_decision", *SCORE_FIGURES)
+_SHARES = ("error", "difference", "thd", "share", "logic_load", "same_decision", *SCORE_FIGURES)
 
 
 def _suffix(key: str) -> str:

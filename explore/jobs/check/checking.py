@@ -1,10 +1,12 @@
 """`check`: ngspice beside model and reference, for one block of a design."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
 from behavioral.digital.hrv import EpochFeatures
+from behavioral.recording import Recording
 from circuits.errors import InputError
 from circuits.spice import Conditions
 from circuits.validation import suggest
@@ -29,7 +31,7 @@ from explore.recordings.mitdb import is_download
 from explore.recordings.sleep import read_nights
 from explore.support.output import output_folder, write_plot, write_summary, write_table
 
-BLOCKS = ("amplifier", "adc", "fuzzy", "chain", "startup")
+BLOCKS = ("amplifier", "adc", "fuzzy", "chain", "startup", "logic")
 
 
 def check(
@@ -43,18 +45,23 @@ def check(
 ) -> CheckResult:
     """Set a block's transistors in ngspice beside its behavioural model and its reference.
 
+    For "logic", the RTL is set beside the model word for word, and its synthesis beside the cost
+    model. That needs Verilator and a C++ compiler.
+
     Args:
-        block: "amplifier", "adc", "fuzzy", the "chain" from LNA to codes, or "startup".
+        block: "amplifier", "adc", "fuzzy", the "chain" from LNA to codes, "startup", or
+            "logic".
         design: A `Design`, a design's name or a file. Default: the shipped design.
         program: For "fuzzy", a shipped name or a file. Default: the design's beat program.
         data: For "fuzzy", recordings whose inputs are tried too. For "amplifier", a recording
-            whose first ten seconds replace the built-in ECG.
+            whose first ten seconds replace the built-in ECG. For "logic", a recording or a folder
+            of them, which are run whole.
         corner: The transistors' corner: "tt", "ss", "ff", "sf" or "fs".
         out: A folder for the tables, plots and `summary.json`. Default: write nothing.
 
     Raises:
         InputError: The block is unknown, or takes no such argument.
-        SimulationError: ngspice is missing or gave no usable result.
+        SimulationError: ngspice or Verilator is missing, or gave no usable result.
 
     Examples:
         >>> check("startup").passed
@@ -62,9 +69,10 @@ def check(
     """
     if block not in BLOCKS:
         raise InputError(f"There is no check called {block!r}. {suggest(block, BLOCKS)}")
-    if block != "fuzzy" and (program is not None or (data is not None and block != "amplifier")):
-        unused = "data" if program is None else "program"
-        raise InputError(f"check {block} takes no {unused}. Use it with check fuzzy.")
+    if program is not None and block != "fuzzy":
+        raise InputError(f"check {block} takes no program. Use it with check fuzzy.")
+    if data is not None and block not in ("amplifier", "fuzzy", "logic"):
+        raise InputError(f"check {block} takes no data. Use it with check fuzzy.")
     design = as_design(design)
     conditions = conditions_for(design, corner)
     folder = None if out is None else output_folder(out)
@@ -81,6 +89,7 @@ def check(
             "corner": corner,
             "data": None if data is None else Path(data).resolve().name,
             "passed": result.passed,
+            **({"mismatches": result["mismatches"]} if block == "logic" else {}),
             "figures": {line.key: line.value for line in result.lines},
             "descriptions": {line.key: line.description for line in result.lines},
             "unbounded": [line.key for line in result.lines if line.value == np.inf],
@@ -105,6 +114,12 @@ def check_block(
     adc_levels: int = LEVELS,
 ) -> CheckResult:
     """`check` under conditions that are loaded already, as on a worker without the files."""
+    if block == "logic":
+        from explore.jobs.check.logic import check_logic  # Amaranth is slow to import
+
+        return check_logic(
+            design, conditions, [example_recording()] if data is None else _recordings(data)
+        )
     conditions = supplied(design, conditions)
     if block == "amplifier":
         recording = example_recording() if data is None else read_recording(data)
@@ -123,6 +138,13 @@ def check_block(
     return check_fuzzy(design.fuzzy, chosen, conditions, inputs)
 
 
+def check_synthesis(design: Design, conditions: Conditions) -> CheckResult:
+    """The part of `check logic` that needs no compiler: cost and timing."""
+    from explore.jobs.check.logic import check_cost
+
+    return check_cost(design, conditions)
+
+
 def _recorded_inputs(
     design: Design, conditions: Conditions, data: str | Path, is_beat: bool
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -132,16 +154,11 @@ def _recorded_inputs(
     else:
         # The features come before the controller, so the quick one will do.
         chip = build_chip(design.with_values({"classifier.controller": "digital"}), conditions)
-        recordings = (
-            load_cohort(data).recordings
-            if is_download(data)
-            else map(read_recording, find_records(data))
-        )
         pairs = [
             _valid_inputs(output.states.epochs)
             if output.states and not is_beat
             else output.features
-            for output in map(chip.process, recordings)
+            for output in map(chip.process, _recordings(data))
         ]
     x1, x2 = (np.concatenate(each) for each in zip(*pairs, strict=True))
     if not len(x1):
@@ -149,6 +166,12 @@ def _recorded_inputs(
             f"{data}: too few beats to give the program any input. Use longer records."
         )
     return x1, x2
+
+
+def _recordings(data: str | Path) -> Iterable[Recording]:
+    if is_download(data):
+        return load_cohort(data).recordings
+    return map(read_recording, find_records(data))
 
 
 def _valid_inputs(epochs: EpochFeatures) -> tuple[np.ndarray, np.ndarray]:

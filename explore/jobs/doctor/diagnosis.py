@@ -2,12 +2,15 @@
 
 import shutil
 import sys
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
 from circuits.errors import InputError, SimulationError
+from circuits.logic.rtl import verilated
+from circuits.logic.yosys import run_yosys
 from circuits.spice import Analysis, Bench, Circuit, Conditions, ngspice_version
 from circuits.spice.cache import cache_folder
 from circuits.spice.pdk import PROCESS_NAMES, find_pdk
@@ -15,7 +18,7 @@ from circuits.spice.process import default_process
 from circuits.spice.worker import INSTALL_HINT, borrowed_worker
 from explore.support.output import output_folder, write_summary
 
-_PACKAGES = ("PySpice", "numba", "optuna", "wfdb", "sleepecg")
+_PACKAGES = ("PySpice", "numba", "optuna", "wfdb", "sleepecg", "amaranth")
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,7 @@ def doctor(*, out: str | Path | None = None) -> list[Finding]:
         "ngspice library": lambda: f"version {ngspice_version()}",
         "Process models": lambda: default_process().name,
         "Simulation": _simulate_once,
+        "Yosys": _yosys_version,
         "Cache": lambda: str(output_folder(cache_folder())),
     }
     findings = []
@@ -72,6 +76,7 @@ def doctor(*, out: str | Path | None = None) -> list[Finding]:
     program = shutil.which("ngspice")
     detail = program or f"Only exported benches need it. {INSTALL_HINT}"
     findings.append(Finding("ngspice program", bool(program), detail, required=False))
+    findings += [_verilator(), _icarus()]
     downloaded = cache_folder() / "mitdb"
     detail = str(downloaded) if downloaded.is_dir() else "`--data mitdb` downloads it once."
     findings.append(Finding("MIT-BIH download", downloaded.is_dir(), detail, required=False))
@@ -90,6 +95,27 @@ def _process_for_circuit_files(name: str) -> Finding:
     except InputError as error:
         return Finding(title, False, str(error), required=False)
     return Finding(title, True, str(pdk.library), required=False)
+
+
+def _yosys_version() -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        run_yosys("help", Path(folder))
+    return f"version {metadata.version('pyosys')}"
+
+
+def _verilator() -> Finding:
+    try:
+        return Finding(
+            "Verilator", True, f"version {verilated.require_verilator()}", required=False
+        )
+    except SimulationError as error:
+        return Finding("Verilator", False, f"Only `check logic` needs it. {error}", required=False)
+
+
+def _icarus() -> Finding:
+    program = shutil.which("iverilog")
+    detail = program or f"Only the exported bench.v needs it. {verilated.INSTALL_HINT}"
+    return Finding("Icarus Verilog", bool(program), detail, required=False)
 
 
 def _simulate_once() -> str:

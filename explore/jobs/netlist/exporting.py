@@ -1,18 +1,21 @@
 """`netlist`: a sized circuit as files for any ngspice."""
 
 from pathlib import Path
+from typing import Any, NotRequired
 
 from circuits.files import write_atomically
+from circuits.spice import Conditions
 from circuits.spice.replacements import for_export
 from explore.chip.characterization import conditions_for
-from explore.chip.parts import find_block
+from explore.chip.parts import Block, find_block
 from explore.design.design import Design, as_design
 from explore.jobs.netlist.book import schematic
 from explore.support.output import DesignSummary, output_folder, write_summary
 
 
 class NetlistSummary(DesignSummary):
-    """`sizes` are the netlist's parameters, in SI units."""
+    """`sizes` are the netlist's parameters, in SI units. The logic has no devices to count, and
+    lists its `files`."""
 
     block: str
     corner: str
@@ -22,6 +25,7 @@ class NetlistSummary(DesignSummary):
     resistors: int
     sizes: dict[str, float]
     plots: list[str]
+    files: NotRequired[list[str]]
 
 
 def netlist(
@@ -29,10 +33,11 @@ def netlist(
 ) -> NetlistSummary:
     """Export a sized block as `circuit.spice`, with `schematic.svg` and a `bench.spice`.
 
-    The bench runs in plain `ngspice -b`.
+    The bench runs in plain `ngspice -b`. The block "logic" is `logic.v`, with a `bench.v` that
+    checks it in Icarus Verilog, and `registers.md`.
 
     Args:
-        block: "amplifier", "adc", "fuzzy", or a part of one, such as "lna".
+        block: "amplifier", "adc", "fuzzy", or a part of one, such as "lna"; or "logic".
         design: A `Design`, a design's name or a file. Default: the shipped design.
         out: The folder for the results.
         corner: The transistors' corner: "tt", "ss", "ff", "sf" or "fs".
@@ -45,8 +50,29 @@ def netlist(
         >>> netlist("lna", out="out/netlist")["transistors"] > 4
         True
     """
-    found, design = find_block(block), as_design(design)
+    found, design = None if block == "logic" else find_block(block, ["logic"]), as_design(design)
     conditions, folder = conditions_for(design, corner), output_folder(out)
+    content = {
+        "block": block,
+        "design": design.name,
+        "design_table": design.table(),
+        "corner": corner,
+    }
+    if found:
+        return write_summary(
+            folder, "netlist", content | _circuit(block, found, design, conditions, folder)
+        )
+    from explore.jobs.netlist.logic import export_logic  # Amaranth is slow to import
+
+    no_devices = {"transistors": 0, "capacitors": 0, "resistors": 0}
+    return write_summary(
+        folder, "netlist", content | no_devices | export_logic(design, conditions, folder)
+    )
+
+
+def _circuit(
+    block: str, found: Block, design: Design, conditions: Conditions, folder: Path
+) -> dict[str, Any]:
     bench = found.bench(design, conditions)
     text = for_export(bench.circuit_text(conditions), bench.circuit.replaced(conditions))
     write_atomically(folder / "circuit.spice", text)
@@ -57,11 +83,7 @@ def netlist(
     def count(*kinds: str) -> int:
         return sum(device.kind in kinds for device in devices)
 
-    content = {
-        "block": block,
-        "design": design.name,
-        "design_table": design.table(),
-        "corner": corner,
+    return {
         "subcircuit": bench.circuit.top,
         "transistors": count("nch", "pch"),
         "capacitors": count("cap"),
@@ -69,4 +91,3 @@ def netlist(
         "sizes": bench.circuit.sizes,
         "plots": ["schematic.svg"],
     }
-    return write_summary(folder, "netlist", content)

@@ -3,11 +3,16 @@
 from explore.display.pieces import Table, Text
 from explore.display.results import Kind, Result, Section, Side, closing, design_side, saved_plots
 
+RUN_BENCH = "iverilog -g2012 bench.v logic.v && vvp a.out"
 _COUNTS = ("transistors", "capacitors", "resistors")
 
 
 def _netlist_conclusion(result: Result) -> Text:
     summary = result.summary
+    if summary["block"] == "logic":
+        files = ", ".join(summary["files"])
+        told = f"The logic of design {summary['design']} is written as {files}."
+        return Text([told, f"{RUN_BENCH} checks it against the behavioural model."])
     counts = ", ".join(f"{summary[kind]} {kind}" for kind in _COUNTS)
     return Text(
         [

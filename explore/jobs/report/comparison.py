@@ -8,7 +8,7 @@ from typing import Any
 
 from circuits.errors import InputError
 from explore.design.design import Design, as_design
-from explore.design.figures import BLOCKS, SCORE_FIGURES
+from explore.design.figures import SCORE_FIGURES, block_name
 from explore.display.costs import plot_costs
 from explore.display.designs import differences
 from explore.display.pieces import Group, Table, Text
@@ -124,7 +124,7 @@ def _most_changed(first: Side, second: Side) -> str:
     before, after = ({k: x["power_w"] for k, x in side.blocks.items()} for side in (first, second))
     name = max(before | after, key=lambda each: abs(after.get(each, 0) - before.get(each, 0)))
     old, new = (show("power_w", each.get(name, 0)) for each in (before, after))
-    return f"{BLOCKS.get(name, name)}, from {old} to {new}"
+    return f"{block_name(name, second.blocks.get(name, {}))}, from {old} to {new}"
 
 
 def _parameters(both: Comparison) -> Table | Text:
@@ -140,7 +140,7 @@ def _blocks(both: Comparison) -> Group | None:
         return None
     tables = []
     for key in ("power_w", "area_m2"):
-        before, after = ({BLOCKS.get(k, k): x[key] for k, x in y.items()} for y in (first, second))
+        before, after = ({block_name(k, x): x[key] for k, x in y.items()} for y in (first, second))
         before, after = (each | {"Total": sum(each.values())} for each in (before, after))
         names = sorted(before | after, key="Total".__eq__)
         rows = [_row(name, key, before.get(name), after.get(name)) for name in names]

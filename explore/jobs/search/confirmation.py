@@ -1,4 +1,4 @@
-"""A design's whole circuits in ngspice, beside what the search's models predicted of them."""
+"""A design's whole circuits in ngspice, and its logic in synthesis, beside what was predicted."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from circuits.errors import InputError, SimulationError
+from explore.chip.logic import why_no_rtl
 from explore.design.design import Design
-from explore.jobs.check import CheckResult, check_block
+from explore.jobs.check import CheckResult, check_block, check_synthesis
 from explore.jobs.search.examiner import Examiner
 from explore.support.parallel import Pool, Progress
 
@@ -17,6 +18,7 @@ ADC_LEVELS = 8
 
 def confirm(pool: Pool, examiner: Examiner, design: Design, progress: Progress) -> dict[str, Any]:
     blocks = ["adc", "amplifier", *["fuzzy"] * (design.classifier.controller == "analog")]
+    blocks[1:1] = ["logic"] * (not why_no_rtl(design))  # The slow ones begin first.
     jobs = [(design, block) for block in blocks]
     checks = pool.run_all(_check, examiner, jobs, f"ngspice checks of {design.name}", progress)
     return {
@@ -28,7 +30,11 @@ def confirm(pool: Pool, examiner: Examiner, design: Design, progress: Progress) 
 def _check(examiner: Examiner, job: tuple[Design, str]) -> dict[str, Any]:
     design, block = job
     try:
-        result = check_block(block, design, examiner.conditions_of(design), adc_levels=ADC_LEVELS)
+        conditions = examiner.conditions_of(design)
+        if block == "logic":
+            result = check_synthesis(design, conditions)
+        else:
+            result = check_block(block, design, conditions, adc_levels=ADC_LEVELS)
         pairs = _PAIRS[block](result, examiner, design)
     except (SimulationError, InputError) as error:
         return {"passed": False, "error": str(error), "figures": [], "limits": []}
@@ -71,4 +77,14 @@ def _fuzzy(result: CheckResult, examiner: Examiner, design: Design) -> Pairs:
     return [("rms_error", description, predicted, result["spice_rms_error"])]
 
 
-_PAIRS: dict[str, Callable[..., Pairs]] = {"amplifier": _amplifier, "adc": _adc, "fuzzy": _fuzzy}
+def _logic(result: CheckResult, *_: object) -> Pairs:
+    names = {"area_m2": "Area", "power_w": "Power"}
+    return [(key, name, result[f"model_{key}"], result[key]) for key, name in names.items()]
+
+
+_PAIRS: dict[str, Callable[..., Pairs]] = {
+    "logic": _logic,
+    "amplifier": _amplifier,
+    "adc": _adc,
+    "fuzzy": _fuzzy,
+}

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from explore.chip.evaluation import ACCURACY_MEANINGS
-from explore.design.figures import BLOCKS
+from explore.design.figures import block_name
 from explore.display.pieces import Text
 from explore.display.quantities import describe, show, show_limit
 from explore.jobs.search.front import ACCURACY_TOLERANCE, DEFAULT_OBJECTIVES, QRS_TOLERANCE
@@ -40,7 +40,7 @@ def conclusion(summary: Summary) -> Text:
     verdict = (
         f"Recommended: trial {best['number']} ({best['file']}), at "
         f"{show('power_w', best['power_w'])} and {show('area_m2', best['area_m2'])}. "
-        f"{_held_out_scores(summary)} Its hungriest block: {BLOCKS[hungriest]}, with "
+        f"{_held_out_scores(summary)} Its hungriest block: {block_name(hungriest, best['blocks'][hungriest])}, with "
         f"{100 * best['blocks'][hungriest]['power_w'] / best['power_w']:.0f} % of the power."
     )
     checked = " ".join([*confirmation(summary).paragraphs, *binding(summary).paragraphs])
@@ -93,14 +93,19 @@ def confirmation(summary: Summary) -> Text:
     found = best.get("confirmation")
     if not found:
         return Text(["Its whole circuits have not been run in ngspice: use ecgsoc check."])
-    names = {"amplifier": "amplifier", "adc": "ADC", "fuzzy": "fuzzy chip"}
+    names, checks = {"amplifier": "amplifier", "adc": "ADC", "fuzzy": "fuzzy chip"}, found["checks"]
     if not found["passed"]:
-        failed = ", ".join(names[key] for key, x in found["checks"].items() if not x["passed"])
-        return Text(
-            [f"NOT CONFIRMED: ngspice departs from the model of its {failed}. Do not rely on it."]
-        )
-    checked = ", ".join(names[key] for key in sorted(found["checks"], key=list(names).index))
+        failed = [key for key, each in checks.items() if not each["passed"]]
+        circuits = ", ".join(names[key] for key in failed if key in names)
+        causes = [f"ngspice departs from the model of its {circuits}"] * bool(circuits)
+        causes += ["its logic fails a check of its synthesis"] * ("logic" in failed)
+        return Text([f"NOT CONFIRMED: {', and '.join(causes)}. Do not rely on it."])
+    checked = ", ".join(name for key, name in names.items() if key in checks)
     text = f"ngspice confirms the models of its whole circuits ({checked})."
+    if "logic" in checks:
+        text += " Synthesis confirms its logic's cost and timing."
+    else:
+        text += " Its logic was not synthesised, so that cost is an estimate."
     if passed_over := best["passed_over"]:
         text += f" Better trials that failed these checks: {', '.join(map(str, passed_over))}."
     return Text([text])

@@ -24,6 +24,10 @@ FORMAT_VERSION = 1
 _FOLDER = Path(__file__).with_name("studies")
 SHIPPED = tuple(sorted(path.stem for path in _FOLDER.glob("*.toml")))
 
+_CLASSIFIERS_OWN = {
+    f"classifier.{name}" for name in ("hrv", "templates", "template_points", "template_bits")
+}
+
 
 class _StudyFile(Parameters):
     design: str | None = None
@@ -49,9 +53,11 @@ class Study(Search):
     defaulted: Collection[str] = ()
 
     def in_stored_space(self, stored: Mapping[str, Sequence[Any]]) -> "Study":
-        """With the default ranges that it was begun with, which an upgrade may have moved."""
+        """With the default ranges that it was begun with, which an upgrade may have moved
+        or added to."""
         kept = {name: tuple(stored[name]) for name in self.defaulted if name in stored}
-        return replace(self, space={**self.space, **kept})
+        space = {x: y for x, y in self.space.items() if x in stored or x not in self.defaulted}
+        return replace(self, space=space | kept)
 
     @property
     def has_corners(self) -> bool:
@@ -140,6 +146,8 @@ def _space(
     controllers = space.get("classifier.controller", (design.classifier.controller,))
     if "analog" not in controllers:
         space = {name: span for name, span in space.items() if not name.startswith("fuzzy.")}
+    if controllers == ("none",):
+        space = {name: span for name, span in space.items() if name not in _CLASSIFIERS_OWN}
     return design, space
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from behavioral.link.energy import system_faults
 from circuits.parameters import Declaration
 from explore.design.design import DECLARATIONS
-from explore.design.figures import BLOCKS, PAPER_POWER_W, SYSTEM_FIGURES
+from explore.design.figures import PAPER_POWER_W, SYSTEM_FIGURES, block_name
 from explore.display.pieces import Table
 from explore.display.quantities import describe, show, show_limit
 from explore.jobs.search.front import DEFAULT_OBJECTIVES
@@ -56,7 +56,7 @@ def front(summary: Summary, trials: pd.DataFrame) -> Table:
 def confirmation(summary: Summary) -> Table:
     rows = []
     for block, check in summary["recommended"]["confirmation"]["checks"].items():
-        name = {"adc": "ADC", "fuzzy": "Fuzzy chip"}.get(block, "Amplifier")
+        name = {"adc": "ADC", "fuzzy": "Fuzzy chip", "logic": "Logic"}.get(block, "Amplifier")
         for each in check["figures"]:
             values = (show(each["key"], each[side]) for side in ("predicted", "confirmed"))
             rows.append((f"{name}: {each['description']}", *values, "", ""))
@@ -77,7 +77,7 @@ def paper(summary: Summary) -> Table:
         ("Power", f"{show('power_w', best['power_w'])}, simulated", show("power_w", PAPER_POWER_W)),
         (
             "Covers",
-            "; ".join(BLOCKS[name] for name in best["blocks"]),
+            "; ".join(block_name(*each) for each in best["blocks"].items()),
             "The device, with no breakdown. Its ECG chip has amplifier, ADC, QRS detector, control "
             "unit, 8 Kb FIFO, SPI and crystal oscillator",
         ),
@@ -131,7 +131,9 @@ def limits(summary: Summary) -> Table:
 
 def blocks(summary: Summary) -> Table:
     best = summary["recommended"]
-    named = {BLOCKS[name]: cost for name, cost in best["blocks"].items()} | {"Total": best}
+    named = {block_name(name, cost): cost for name, cost in best["blocks"].items()} | {
+        "Total": best
+    }
     rows = [
         (name, f"{cost['power_w'] * 1e6:.4f}", f"{cost['area_m2'] * 1e6:.4f}")
         for name, cost in named.items()

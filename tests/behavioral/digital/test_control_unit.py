@@ -5,7 +5,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from behavioral.digital import fifo as fifo_module
-from behavioral.digital.control_cost import control_blocks
 from behavioral.digital.control_unit import (
     CLOCKS_A_SAMPLE,
     ControlParameters,
@@ -13,7 +12,11 @@ from behavioral.digital.control_unit import (
     Sample,
     State,
 )
-from behavioral.digital.control_words import (
+from behavioral.digital.fifo import AsyncFifo, from_gray, to_gray
+from behavioral.digital.spi import SpiPort, drain, transfer
+from behavioral.digital.traffic import control_blocks
+from circuits.errors import InputError
+from circuits.logic.words import (
     PAYLOAD_MAX,
     Control,
     Flag,
@@ -23,9 +26,6 @@ from behavioral.digital.control_words import (
     command,
     unframed,
 )
-from behavioral.digital.fifo import AsyncFifo, from_gray, to_gray
-from behavioral.digital.spi import SpiPort, drain, transfer
-from circuits.errors import InputError
 from circuits.validation import validate
 
 POP = command(Operation.POP)

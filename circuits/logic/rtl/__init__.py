@@ -1,0 +1,1 @@
+"""The logic in Amaranth."""
