@@ -1,7 +1,7 @@
 """The chip's QRS detector: integer, causal, and the same whether fed whole or in pieces.
 
-codes -> fewer and narrower, if asked -> moving average -> less opening and closing -> rectifier -> peak picker
-      -> queue -> measures of each peak's context -> score -> R-R counter, heart rate
+codes -> fewer and narrower, if asked -> moving average -> less opening and closing -> rectifier
+      -> peak picker -> queue -> measures of each peak's context -> score -> R-R counter, heart rate
 """
 
 from collections.abc import Sequence

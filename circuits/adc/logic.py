@@ -1,4 +1,4 @@
-"""Power and area of the SAR logic: the sequencer as synthesised, and the gates that drive the DAC."""
+"""Power and area of the SAR logic: the sequencer as synthesised, and the DAC's drivers."""
 
 from circuits.adc.array import driver_units
 from circuits.adc.parameters import AdcParameters

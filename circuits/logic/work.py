@@ -61,7 +61,9 @@ def work_on(algorithm: Algorithm, excerpt: Excerpt) -> Work:
     trace = emulate(program, arrivals, np.zeros(1 << QUESTION_BITS), excerpt.first)
     counts, counted_s = trace.counts, (len(arrivals) - excerpt.first) / algorithm.rate_hz
     tags = trace.words >> PAYLOAD_BITS
-    beats = np.isin(tags[np.cumsum(tags == Tag.SAMPLE) > excerpt.first], list(BEAT_TAGS.values())).sum()
+    beats = np.isin(
+        tags[np.cumsum(tags == Tag.SAMPLE) > excerpt.first], list(BEAT_TAGS.values())
+    ).sum()
     rates_hz, beat_share = counts / counted_s, excerpt.beats_hz * counted_s / max(beats, 1)
     rows, spectrum = defaultdict(list), []
     for row, line in enumerate(program.lines):

@@ -4,7 +4,7 @@ A pulse shorter than a cell's delay does not pass it. Clocks have no delay, as i
 """
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -109,8 +109,12 @@ def prepare(
     )
 
 
-@njit(cache=True, nogil=True, _nrt=False)
-def drive(simulation: Simulation, net: int, value: int) -> None:
+# Counting references to these arrays would take most of the time.
+_COMPILED: dict[str, Any] = {"cache": True, "nogil": True, "_nrt": False}
+
+
+@njit(**_COMPILED)
+def drive(simulation: Simulation, net: int | np.int64, value: int | np.int64) -> None:
     """Set an input, and go on until all is at rest."""
     parts, ports, stores, first_sink, sinks, values, toggles, due, earlier, later = simulation
     wheel, now = len(values), 0
@@ -147,7 +151,7 @@ def drive(simulation: Simulation, net: int, value: int) -> None:
             waiting += _aim(parts[part, _OUTPUT], value, slot, values, due, earlier, later)
 
 
-@njit(cache=True, nogil=True, _nrt=False, inline="always")
+@njit(**_COMPILED, inline="always")
 def _aim(
     net: int,
     value: int,
@@ -170,7 +174,7 @@ def _aim(
     return -1
 
 
-@njit(cache=True, nogil=True, _nrt=False)
+@njit(**_COMPILED)
 def _access(simulation: Simulation, port: int, writes: bool, slot: int) -> int:
     _, ports, stores, _, _, values, _, due, earlier, later = simulation
     place, address_bits, width = ports[port], ports[port + 1], ports[port + 2]

@@ -102,7 +102,7 @@ def _bench(name: str, supply_v: float, levels: np.ndarray) -> Bench:
             node = f"{pin}_{copy}"
             nodes = {"vdd": rail, "i": f"{pin}_ideal", "nq": node}
             lines += [library.instance(node, INVERTER, nodes), f"c{node} {node} 0 {load_f:g}"]
-    for copy, (rail, load_f) in enumerate(zip(("vdd", "vheavy"), LOADS_F, strict=True)):
+    for copy, rail, load_f in zip("01", ("vdd", "vheavy"), LOADS_F, strict=True):
         nodes = {pin: f"{pin}_{copy}" for pin in (*kind.inputs, kind.output)}
         lines.append(library.instance(f"dut{copy}", name, nodes | {"vdd": rail}))
         lines.append(f"cload{copy} {nodes[kind.output]} 0 {load_f:g}")

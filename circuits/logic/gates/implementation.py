@@ -103,7 +103,7 @@ def implement(
     # A pin's net is paid for by the first block on it.
     owners = {net: cell.block for cell in netlist.cells[::-1] for net in cell.inputs}
     owners |= {cell.output: cell.block for cell in netlist.cells}
-    owners |= {net: "the_engine" for net in netlist.inputs["burst_clock"]}
+    owners |= dict.fromkeys(netlist.inputs["burst_clock"], "the_engine")
     switching_w = simulation.toggles * loadings[0].toggle_j / COUNTED_S
     run_hz = simulation.toggles[netlist.inputs["burst_clock"][0]] / 2 / COUNTED_S
     areas_m2, powers_w = defaultdict[str, float](float), defaultdict[str, float](float)

@@ -126,7 +126,7 @@ class Netlist:
         return [net for net in TopologicalSorter(gates).static_order() if net in gates]
 
     def clock_roots(self) -> dict[int, int]:
-        """For each net that clocks something, or leads to one that does: the pin that it is from."""
+        """For each net that clocks something, or leads to one that does: the pin it is from."""
         drivers, roots = {cell.output: cell for cell in self.cells}, dict[int, int]()
 
         def root_of(net: int) -> int:

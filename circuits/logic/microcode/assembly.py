@@ -36,7 +36,7 @@ class Origin(NamedTuple):
 
 @dataclass
 class Line:
-    """An instruction, or with no `code` the weights in `base`. Its field is `base` plus `offset`."""
+    """An instruction, or with no `code` the weights in `base`. Its field is `base` + `offset`."""
 
     code: Op | Flow | None
     mode: Mode

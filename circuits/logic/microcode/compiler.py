@@ -57,7 +57,8 @@ class _Compiler(Expressions):
             (function, owner), subroutine = list(self._subroutines.items())[done]
             self._subroutine(function, owner, subroutine)
             done += 1
-        for instructions, (label, self.origin) in self.tables.items():
+        for instructions, (label, origin) in self.tables.items():
+            self.origin = origin
             self.place(label)
             for op, value in instructions:
                 self.emit(op, offset=value)

@@ -132,7 +132,7 @@ class Context(Block):
 
     @shared
     def _rhythm(self, least: int, column: Byte) -> None:
-        """Of the other peaks of the `least` strength: how near they come, and how they keep time."""
+        """Of the other peaks of the `least` strength: how near they come, and how evenly."""
         count = last = earliest = -1
         shortest = since = self.settings.memory
         longest = 0

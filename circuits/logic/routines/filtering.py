@@ -32,7 +32,7 @@ class RunningExtreme(Block):
 
     cost_of = "qrs"
 
-    def __init__(self, length: int, top: int, is_largest: bool) -> None:
+    def __init__(self, length: int, top: int, is_largest: int) -> None:
         self.pick, self.neutral = (max, 0) if is_largest else (min, top)
         self.values, self.so_far = array(length + 1, signed(top)), signed(top)
 

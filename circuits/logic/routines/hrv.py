@@ -60,7 +60,7 @@ class Intervals(Block):
         self.lost[self.epoch] += 1
 
     def count_beat(self, at_ms: int, interval: int, follows_gap: int) -> None:
-        """An interval is normal within a fifth of the running one, unless it follows an early one."""
+        """An interval is normal within a fifth of the running one, unless after an early one."""
         change = interval - self.usual
         is_normal = byte(
             not follows_gap

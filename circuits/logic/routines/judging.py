@@ -44,7 +44,7 @@ class Judge(Block):
         self.context.follow(score)
         return self._overrule(score, self._score(self.second) - self.settings.threshold)
 
-    def _may_be_a_wave_of_a_hidden_beat(self) -> bool:
+    def _may_be_a_wave_of_a_hidden_beat(self) -> int:
         is_lesser = self.context.strength - self.context.top < -7 or (
             self.context.history <= -OCTAVE and self.context.bend - self.context.height < -6
         )

@@ -24,7 +24,7 @@ _SAMPLE = 1 << 16
 
 
 class Resampler(Block):
-    """Keeps the stream until the detector has judged it. `ahead` is how far off its next point is."""
+    """Keeps the stream until the detector has judged it. Its next point is so far `ahead`."""
 
     cost_of = "features"
 

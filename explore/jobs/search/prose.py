@@ -40,7 +40,8 @@ def conclusion(summary: Summary) -> Text:
     verdict = (
         f"Recommended: trial {best['number']} ({best['file']}), at "
         f"{show('power_w', best['power_w'])} and {show('area_m2', best['area_m2'])}. "
-        f"{_held_out_scores(summary)} Its hungriest block: {block_name(hungriest, best['blocks'][hungriest])}, with "
+        f"{_held_out_scores(summary)} "
+        f"Its hungriest block: {block_name(hungriest, best['blocks'][hungriest])}, with "
         f"{100 * best['blocks'][hungriest]['power_w'] / best['power_w']:.0f} % of the power."
     )
     checked = " ".join([*confirmation(summary).paragraphs, *binding(summary).paragraphs])

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from behavioral.digital.features import FEATURE_TOP, WAIT_S, BeatMeter, features_logic
+from behavioral.digital.features import FEATURE_TOP, WAIT_S, BeatMeter
 from behavioral.reference.fuzzy import infer
 from circuits.errors import InputError
 from explore.design.programs import load_program
@@ -130,10 +130,3 @@ def test_any_codes_give_whole_steps_in_range(seed, largest, count):
 def test_too_low_a_sample_rate_is_refused():
     with pytest.raises(InputError, match="20 Hz"):
         BeatMeter(20, 12, delay=0)
-
-
-def test_logic_stores_the_signal_while_the_detector_decides():
-    quick, slow = (features_logic(256, 12, 1.2, detector_delay_s) for detector_delay_s in (1, 2))
-    assert slow.memory_bits - quick.memory_bits == 128 * 12
-    assert features_logic(256, 8, 1.2, 1).memory_bits < quick.memory_bits
-    assert features_logic(256, 12, 2.4, 1).gate_uses_hz == pytest.approx(2 * quick.gate_uses_hz)

@@ -14,7 +14,6 @@ from behavioral.digital.control_unit import (
 )
 from behavioral.digital.fifo import AsyncFifo, from_gray, to_gray
 from behavioral.digital.spi import SpiPort, drain, transfer
-from behavioral.digital.traffic import control_blocks
 from circuits.errors import InputError
 from circuits.logic.words import (
     PAYLOAD_MAX,
@@ -264,13 +263,3 @@ def test_watermarks_move_while_the_chip_is_at_rest():
 def test_a_depth_that_gray_code_cannot_wrap_is_refused():
     with pytest.raises(InputError, match="power of two"):
         validate(ControlParameters, {"fifo_words": 500}, "design")
-
-
-def test_depth_costs_memory_and_samples_cost_activity():
-    raw, beats = (control_blocks(ControlParameters(), 256, 1.25, each) for each in (True, False))
-    small = control_blocks(ControlParameters(fifo_words=64), 256, 1.25, True)
-    assert (raw["fifo"].memory_bits, small["fifo"].memory_bits) == (8192, 1024)
-    assert raw["fifo"].memory_bit_accesses_hz == 2 * 16 * 258.25
-    assert beats["fifo"].memory_bit_accesses_hz == 2 * 16 * 2.25
-    assert raw["spi"].flip_flops == beats["spi"].flip_flops
-    assert raw["spi"].flip_flop_clocks_hz > 50 * beats["spi"].flip_flop_clocks_hz

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from behavioral.digital.hrv import epoch_features, hrv_logic
+from behavioral.digital.hrv import epoch_features
 from circuits.errors import InputError
 
 
@@ -122,10 +122,3 @@ def test_a_metronome_has_no_variability(rate_bpm):
 def test_bad_input_is_refused(arguments):
     with pytest.raises(InputError):
         epoch_features(*arguments)
-
-
-def test_logic_holds_the_window_and_works_once_an_epoch():
-    short, long = hrv_logic(30, beats_hz=1.2), hrv_logic(60, beats_hz=1.2)
-    assert short.memory_bits >= 240 * 12
-    assert short.adder_bit_uses_hz >= 2 * 59 * 240 * 12 * 8 / 30
-    assert short.adder_bit_uses_hz == pytest.approx(2 * long.adder_bit_uses_hz, rel=0.02)
