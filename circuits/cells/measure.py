@@ -194,6 +194,7 @@ PARTS = tuple(
         "full_adder": "One-bit mirror adder",
         "gate": "Two-input NAND",
         "memory_bit": f"Six-transistor memory bit in a column of {MEMORY_ROWS}",
+        "rom_bit": f"Bit of mask ROM in a column of {MEMORY_ROWS}",
         "logic_shifter": "Logic level shifter from 1 V to the digital supply",
         "io_shifter": "The same shifter from the digital supply to 3.3 V",
     }.items()

@@ -21,11 +21,11 @@ def coefficients() -> dict[str, Any]:
 
 def fitted(quantity: str, part: str, terms: Terms) -> float:
     weights = coefficients()[quantity][part]
-    return sum(weights[name] * value for name, value in terms.items())
+    return float(sum(weights[name] * value for name, value in terms.items()))
 
 
 def sequencer_terms(bits: int, rate_hz: float, is_gated: bool) -> tuple[Terms, Terms]:
     """Of its area, and of its switching."""
     free_bits = bits * (not is_gated)
     switching = {"samples": rate_hz, "bits": rate_hz * bits, "free_bits": rate_hz * free_bits}
-    return {"fixed": 1, "bits": bits}, switching
+    return {"fixed": 1, "bits": bits, "gated": is_gated}, switching

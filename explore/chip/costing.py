@@ -26,6 +26,8 @@ from explore.chip.supplies import regulators
 from explore.design.design import Design
 from explore.design.figures import BLOCKS
 
+_IDLE_SHARE = 0.01
+
 
 def logic_cells(design: Design, conditions: Conditions) -> CellLibrary:
     return measure_cells(design.digital.supply_v, conditions.on_the_core())
@@ -59,15 +61,18 @@ def block_costs(
         or design.algorithms.detector_runs_on == "host"
     ):
         del blocks["qrs"]
-    if methods.classifier:
-        blocks.pop("features", None)
+    states_hz = classifier.epoch_s and 1 / classifier.epoch_s if classifier else 0
+    decisions_hz = states_hz + design.assumptions.beat_rate_hz * (not methods.classifier)
+    if methods.classifier and classifier:
+        del blocks["features"]
+        # The controller is left with the states. Without any, it still leaks.
+        share = max(states_hz / (states_hz + design.assumptions.beat_rate_hz), _IDLE_SHARE)
+        blocks["fuzzy"] = blocks["fuzzy"].scaled(share)
     for name, load in methods.workloads("chip").items():
         if name != "detector" or "qrs" not in blocks:
             estimate = logic_cost(workload_logic(load), cells, design.assumptions)
             blocks["qrs" if name == "detector" else name] = replace(estimate, is_estimate=True)
     if classifier and isinstance(classifier.controller, AnalogController):
-        decisions_hz = classifier.epoch_s and 1 / classifier.epoch_s
-        decisions_hz += design.assumptions.beat_rate_hz * (not methods.classifier)
         blocks["fuzzy"] += classifier.controller.cost(classifier.beat_program, decisions_hz, cells)
     clock = measure_clock(design.oscillator, design.adc.clock_hz, conditions)
     blocks["oscillator"] = Cost(clock.power_w, clock.area_m2)

@@ -143,6 +143,7 @@ BLOCKS = {
     "supply": replace(_PARTS["supply"], drawn=lambda design, _: [supply_circuit(design.supply)]),
     "minimum": _PARTS["minimum"].drawn_with("fuzzy_minimum3"),
     "memory_bit": _PARTS["memory_bit"].drawn_with("memory_column"),
+    "rom_bit": _PARTS["rom_bit"].drawn_with("rom_column"),
 }
 
 

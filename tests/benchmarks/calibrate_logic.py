@@ -113,6 +113,7 @@ if __name__ == "__main__":
     if "--fit" in sys.argv:
         with ProcessPoolExecutor() as pool:
             fit(pool)
+        calibration.coefficients.cache_clear()
     named = map(Design.load, ("shipped", "low-power", "heart-rate", "diagnostic"))
     designs = [*named, *(drawn(seed).replace(name=f"seed {seed}") for seed in HELD_OUT)]
     print("| Design | S/s | V | Memory | mm² | Error, % | µW | Error, % | Wrong words |")

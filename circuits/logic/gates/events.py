@@ -1,6 +1,7 @@
 """Simulates a netlist change by change, with each cell's own delay, so that glitches are counted.
 
-A pulse shorter than a cell's delay does not pass it. Clocks have no delay, as in a balanced tree.
+A pulse shorter than a cell's delay does not pass it. One a little longer comes out narrower, as
+the output turns back before it has reached the rail. Clocks have no delay, as in a balanced tree.
 """
 
 from collections.abc import Mapping, Sequence
@@ -27,7 +28,8 @@ _TICKS_A_DELAY, _SLOTS, _NONE = 8, 1024, -1
 
 class Simulation(NamedTuple):
     """`values` and `toggles` are by net. A net's change is `due` in a slot of a wheel of time,
-    whose nets are linked through `earlier` and `later`."""
+    whose nets are linked through `earlier` and `later`. `changed_at` is the tick of each net's last
+    change, and then the present one."""
 
     parts: np.ndarray
     ports: np.ndarray
@@ -39,6 +41,7 @@ class Simulation(NamedTuple):
     due: np.ndarray
     earlier: np.ndarray
     later: np.ndarray
+    changed_at: np.ndarray
 
 
 def prepare(
@@ -106,6 +109,7 @@ def prepare(
         np.zeros(netlist.nets, np.bool_),
         links,
         links.copy(),
+        np.zeros(netlist.nets + 1, np.int64),
     )
 
 
@@ -116,17 +120,18 @@ _COMPILED: dict[str, Any] = {"cache": True, "nogil": True, "_nrt": False}
 @njit(**_COMPILED)
 def drive(simulation: Simulation, net: int | np.int64, value: int | np.int64) -> None:
     """Set an input, and go on until all is at rest."""
-    parts, ports, stores, first_sink, sinks, values, toggles, due, earlier, later = simulation
-    wheel, now = len(values), 0
+    parts, _, _, first_sink, sinks, values, toggles, due, earlier, later, changed_at = simulation
+    wheel, now, tick = len(values), 0, changed_at[-1] + _SLOTS
     waiting = _aim(net, value, wheel, values, due, earlier, later)
     while waiting:
         net = later[wheel + now]
         if net >= wheel:
-            now = now + 1 & _SLOTS - 1
+            now, tick = now + 1 & _SLOTS - 1, tick + 1
             continue
         waiting += _aim(net, values[net], 0, values, due, earlier, later)
         values[net] ^= 1
         toggles[net] += 1
+        changed_at[net] = tick
         for sink in range(first_sink[net], first_sink[net + 1]):
             part = sinks[sink]
             first, second, third = parts[part, _FIRST], parts[part, _SECOND], parts[part, _THIRD]
@@ -147,8 +152,13 @@ def drive(simulation: Simulation, net: int | np.int64, value: int | np.int64) ->
                     slot = wheel + (now + parts[part, _RISE] & _SLOTS - 1)
                     waiting += _access(simulation, third, behaviour == _WRITE, slot)
                 continue
-            slot = wheel + (now + parts[part, _FALL - value] & _SLOTS - 1)
-            waiting += _aim(parts[part, _OUTPUT], value, slot, values, due, earlier, later)
+            output, delay = parts[part, _OUTPUT], np.int64(parts[part, _FALL - value])
+            since, to_the_rail = tick - changed_at[output], parts[part, _RISE + value]
+            if since < to_the_rail:
+                delay = delay * since // to_the_rail + 1
+            slot = wheel + (now + delay & _SLOTS - 1)
+            waiting += _aim(output, value, slot, values, due, earlier, later)
+    changed_at[-1] = tick
 
 
 @njit(**_COMPILED, inline="always")
@@ -176,7 +186,7 @@ def _aim(
 
 @njit(**_COMPILED)
 def _access(simulation: Simulation, port: int, writes: bool, slot: int) -> int:
-    _, ports, stores, _, _, values, _, due, earlier, later = simulation
+    _, ports, stores, _, _, values, _, due, earlier, later, _ = simulation
     place, address_bits, width = ports[port], ports[port + 1], ports[port + 2]
     for bit in range(address_bits):
         place += values[ports[port + 3 + bit]] << bit

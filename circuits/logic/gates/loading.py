@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from circuits.logic.gates.figures import CellFigures, for_the_cells, measure_standard_cell
-from circuits.logic.gates.library import BUFFER
+from circuits.logic.gates.library import BUFFER, INVERTER
 from circuits.logic.gates.netlist import Netlist
 from circuits.spice import Conditions
 
 _SINKS_A_WIRE = 3  # A net has `wire_load_f` for so many of its sinks, and at least once.
+# Cells are measured behind inverters. A slower edge than theirs also holds up the next cell, by
+# this share of the difference: a ring of slow cells shows that in ngspice.
+_SLOW_EDGE_SHARE = 1 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +39,9 @@ def cell_figures(kind: str, supply_v: float, conditions: Conditions) -> CellFigu
 def load(netlist: Netlist, supply_v: float, conditions: Conditions) -> Loading:
     """A memory's input loads its net as a buffer does."""
     kinds = np.array([cell.kind for cell in netlist.cells])
-    figures = {x: cell_figures(x, supply_v, conditions) for x in {BUFFER, *kinds.tolist()}}
+    figures = {
+        x: cell_figures(x, supply_v, conditions) for x in {BUFFER, INVERTER, *kinds.tolist()}
+    }
     sinks, pins_f, toggle_j = np.zeros((3, netlist.nets))
     macros_inputs = [(BUFFER, [net]) for macro in netlist.macros for net in macro.inputs]
     for kind, inputs in [*((cell.kind, cell.inputs) for cell in netlist.cells), *macros_inputs]:
@@ -54,5 +59,6 @@ def load(netlist: Netlist, supply_v: float, conditions: Conditions) -> Loading:
         nets = outputs[kinds == kind]
         toggle_j[nets] += each.output_j
         leakage_w[kinds == kind] = each.leakage_w
-        delays_s[kinds == kind] = each.delay_s((wires_f + pins_f)[nets])
+        own_s, usual_s = (x.delay_s((wires_f + pins_f)[nets]) for x in (each, figures[INVERTER]))
+        delays_s[kinds == kind] = own_s + _SLOW_EDGE_SHARE * np.maximum(own_s - usual_s, 0)
     return Loading(wires_f, wires_f + pins_f, toggle_j, leakage_w, delays_s)

@@ -72,7 +72,7 @@ def _number(simulation: Simulation, nets: np.ndarray) -> int:
 
 
 @njit(cache=True, nogil=True)
-def _exchange(simulation: Simulation, pins: _Pins, word: int) -> int:
+def _exchange(simulation: Simulation, pins: _Pins, word: int | np.int64) -> int:
     answer = 0
     for bit in range(WORD_BITS - 1, -1, -1):
         drive(simulation, pins.mosi, word >> bit & 1)
@@ -107,9 +107,8 @@ def _play(
                 if values[pins.fuzzy_asked] == values[pins.fuzzy_answered]:
                     break
                 for bit, net in enumerate(answer):
-                    drive(
-                        simulation, np.int64(net), answers[_number(simulation, question)] >> bit & 1
-                    )
+                    is_set = answers[_number(simulation, question)] >> bit & 1
+                    drive(simulation, np.int64(net), is_set)
                 drive(simulation, pins.fuzzy_answered, np.int64(values[pins.fuzzy_asked]))
             for level in range(2):
                 drive(simulation, pins.burst_clock, level)

@@ -17,6 +17,7 @@ module bench;
   wire tracking, compare, done, wake, miso, irq, amplifier_reset;
   wire [15:0] amplifier_settings;
   wire [7:0] clock_trim;
+  wire unused = &{compare, amplifier_settings, clock_trim};
 @if analog
   // answers.hex holds the analog fuzzy chip's class for each question.
   reg [1:0] answers [0:32767];
@@ -62,10 +63,10 @@ module bench;
     end
   endtask
 
-  task convert(input [15:0] arrival);
+  task convert(input [BITS-1:0] code, input is_off);
     begin
-      level = arrival[BITS-1:0];
-      lead_off = arrival[15];
+      level = code;
+      lead_off = is_off;
       is_last = 0;
       while (is_last === 0) begin
         is_last = done && tracking;
@@ -87,9 +88,9 @@ module bench;
     #1 reset = 0;
     exchange(START);
     select_n = 1;
-    for (idle = 0; amplifier_reset && idle < MOST_IDLE_SAMPLES; idle = idle + 1) convert(0);
+    for (idle = 0; amplifier_reset && idle < MOST_IDLE_SAMPLES; idle = idle + 1) convert(0, 0);
     for (sample = 0; sample < SAMPLES; sample = sample + 1) begin
-      convert(arrivals[sample]);
+      convert(arrivals[sample][BITS-1:0], arrivals[sample][15]);
       if (irq || sample % RATE == 0 || sample == SAMPLES - 1) drain;
     end
     if (mismatches == 0 && count == WORDS) $display("PASS");

@@ -68,8 +68,8 @@ class Logic(Block):
                     _join(m, block, pin, getattr(self, pin))
         sequencer, engine, control, fifo, spi = inside.values()
         for one, other in ((engine, control), (control, fifo), (control, spi), (fifo, spi)):
-            _join_alike(m, one, other)
-            _join_alike(m, other, one)
+            join_alike(m, one, other)
+            join_alike(m, other, one)
         for name in _FUZZY_PINS * spec.algorithm.asks_analog_chip:
             _join(m, engine, name, getattr(self, f"fuzzy_{name}"))
         control_clock = Signal()
@@ -127,7 +127,7 @@ def _join(m: Module, block: Block, port: str, other: Signal) -> None:
     m.d.comb += own.eq(other) if block.signature.members[port].flow == In else other.eq(own)
 
 
-def _join_alike(m: Module, source: Block, block: Block) -> None:
+def join_alike(m: Module, source: Block, block: Block) -> None:
     """Each output of `source` drives the block's input of the same name."""
     for name, member in source.signature.members.items():
         if member.flow == Out and name in block.signature.members:

@@ -14,7 +14,7 @@ from explore.chip.logic import chip_spec, require_rtl, vectors
 from explore.design.design import Design
 from explore.recordings import example_recording
 
-# Long enough for the classifier to learn the normal beat and meet another.
+# Long enough for a dozen beats to be classed; Icarus takes a few seconds for each of these.
 _BENCH_S = 12
 
 

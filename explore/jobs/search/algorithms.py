@@ -38,8 +38,16 @@ def _points(summary: Summary, row: Row) -> float:
     return 100 * (row["accuracy"] - summary["recommended"]["held_out"]["accuracy"])
 
 
+def _cheapest(row: Row) -> Row:
+    return min((row[place] for place in _PLACES if row[place]), key=lambda cost: cost["power_w"])
+
+
 def _least_power_w(row: Row) -> float:
-    return min(row[place]["power_w"] for place in _PLACES if row[place])
+    return _cheapest(row)["power_w"]
+
+
+def _marked(cost: Row | None) -> str:
+    return " (estimate)" * bool(cost and cost.get("is_estimate"))
 
 
 def verdict(summary: Summary) -> Text:
@@ -52,6 +60,7 @@ def verdict(summary: Summary) -> Text:
     def described(row: Row) -> str:
         change_w = _least_power_w(row) - power_w
         cost = f"{show('power_w', abs(change_w))} {'more' if change_w >= 0 else 'less'}"
+        cost += _marked(_cheapest(row))
         return f"{_NAMES[row['choice']]}, {_points(summary, row):+.2f} points for {cost}"
 
     best = max(others, key=lambda row: row["accuracy"])
@@ -79,7 +88,7 @@ def table(summary: Summary) -> Table | Text:
         if not row[place]:
             return "–"
         figures = ", ".join(show(key, row[place][key]) for key in ("power_w", "area_m2"))
-        return figures + " ★" * (row["recommended"] == place)
+        return figures + _marked(row[place]) + " ★" * (row["recommended"] == place)
 
     cells = [
         (
@@ -108,7 +117,8 @@ def plot(summary: Summary) -> Figure | Text:
     left.margins(x=0.2)
     left.axvline(0, color=GREY, linewidth=1)
     left.set_xlabel(f"Change in {score_name(summary).lower()}, held out (points)")
-    left.set_yticks(places, [_NAMES[x["choice"]] + " ★" * bool(x["recommended"]) for x in rows])
+    names = (_NAMES[x["choice"]] + _marked(x["chip"]) + " ★" * bool(x["recommended"]) for x in rows)
+    left.set_yticks(places, list(names))
     left.invert_yaxis()
     for (place, label), marker, colour in zip(_PLACES.items(), "os", (BLUE, ORANGE), strict=True):
         powers_uw = [1e6 * row[place]["power_w"] if row[place] else float("nan") for row in rows]

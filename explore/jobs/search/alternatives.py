@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from circuits.cost import Cost
 from circuits.errors import InputError, SimulationError
 from explore.design.design import Design, choices_of
 from explore.jobs.search.examiner import Examiner
@@ -92,5 +93,6 @@ def _costs(examiner: Examiner, row: tuple[str, str | int, Design]) -> dict[str, 
                 chip = examiner.chip(moved)
             except (InputError, SimulationError):
                 continue
-            costs[place] = {"power_w": chip.power_w, "area_m2": chip.area_m2}
+            is_estimate = any(each.is_estimate for each in chip.blocks.values())
+            costs[place] = vars(Cost(chip.power_w, chip.area_m2, is_estimate))
     return costs

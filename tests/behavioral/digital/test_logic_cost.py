@@ -12,6 +12,7 @@ CELLS = CellLibrary(
     full_adder=Cell(energy_j=4, leakage_w=0.2, delay_s=0, area_m2=10),
     gate=Cell(energy_j=6, leakage_w=0.3, delay_s=0, area_m2=100),
     memory_bit=Cell(energy_j=8, leakage_w=0.4, delay_s=0, area_m2=1000),
+    rom_bit=Cell(energy_j=1, leakage_w=1, delay_s=0, area_m2=1),
     level_shifter=Cell(energy_j=10, leakage_w=0.5, delay_s=0, area_m2=10000),
     clock_energy_j=3,
     memory_read_energy_j=7,

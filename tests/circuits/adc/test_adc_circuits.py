@@ -45,7 +45,7 @@ def test_splitting_and_gating_each_save_power_with_their_logic_counted():
     for change in ({"switching": "split"}, {"sequencer_clock": "gated"}):
         changed = measure_adc(SHIPPED.replace(**change), TYPICAL)
         assert changed.power_w < 0.95 * shipped.power_w
-        assert changed.power_by_part_w["logic"] > shipped.power_by_part_w["logic"]
+        assert changed.area_by_part_m2["logic"] > shipped.area_by_part_m2["logic"]
         assert changed.area_m2 > shipped.area_m2
 
 

@@ -153,6 +153,8 @@ def test_another_classifier_takes_the_place_of_the_features():
     usual, other = chip().blocks, chip(**OTHERS).blocks
     assert other.keys() - usual.keys() == {"notch", "classifier"}
     assert usual.keys() - other.keys() == {"features"}
+    assert {x for x, cost in other.items() if cost.is_estimate} == {"notch", "qrs", "classifier"}
+    assert not any(cost.is_estimate for cost in usual.values())
     assert other["fuzzy"].power_w < usual["fuzzy"].power_w and other["qrs"] != usual["qrs"]
 
 
@@ -195,6 +197,7 @@ def test_the_study_varies_every_algorithm_and_its_report_compares_them(tmp_path)
     assert rows[60]["host"] is None
     page = (tmp_path / "report.html").read_text()
     assert "Fuzzy Petri net" in page and "Algorithms on the MSP430" in page
+    assert "QRS detector (estimate)" in page and "mm² (estimate)" in page
 
     del best["algorithms"], best["classifies"]
     (tmp_path / "summary.json").write_text(json.dumps(result.summary))

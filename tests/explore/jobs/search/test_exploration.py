@@ -63,7 +63,12 @@ def test_a_search_from_transistors_to_report_and_on_after_an_interruption(
     assert "result.show" not in page
 
     checks = best["confirmation"]["checks"]
-    assert best["confirmation"]["passed"] and checks.keys() == {"amplifier", "adc", "fuzzy"}
+    assert best["confirmation"]["passed"] and checks.keys() == {
+        "amplifier",
+        "adc",
+        "fuzzy",
+        "logic",
+    }
     for figure in (each for check in checks.values() for each in check["figures"]):
         assert figure["confirmed"] == pytest.approx(figure["predicted"], rel=0.3, abs=0)
     assert "Predicted" in page and "ngspice confirms" in page
@@ -138,7 +143,16 @@ def test_a_bad_study_is_refused_by_name(tmp_path, text, message):
 
 def test_the_default_study_varies_every_block_and_may_choose_the_controller(tmp_path):
     sections = {name.partition(".")[0] for name in load_study().space}
-    assert sections == {"amplifier", "adc", "digital", "qrs", "fuzzy", "oscillator"}
+    assert sections == {
+        "amplifier",
+        "adc",
+        "digital",
+        "qrs",
+        "classifier",
+        "fuzzy",
+        "control",
+        "oscillator",
+    }
     assert load_study("heart-rate").design.classifier.controller == "none"
     (tmp_path / "s.toml").write_text('[search]\ncontroller = ["analog", "digital"]')
     study = load_study(tmp_path / "s.toml")
