@@ -37,7 +37,7 @@ nav:
       - how-to/run-my-recording.md
       - how-to/make-a-report.md
   - Background: [architecture.md, glossary.md, results.md, papers.md]
-  - Jobs: [commands.md, search.md, sweeps.md, signoff.md, monitor.md, notebooks.md, api.md]
+  - Jobs: [commands.md, search.md, accuracy.md, sweeps.md, signoff.md, monitor.md, notebooks.md, api.md]
   - Inputs: [designs.md, circuit-files.md, parameters.md, recordings.md, data.md]
   - Circuits: [amplifier.md, adc.md, fuzzy-chip.md, logic.md, control-unit.md, supplies.md, simulator.md]
   - Algorithms: [models.md, qrs.md, signal-status.md, programs.md, system.md, detectors.md, classifiers.md]

@@ -178,6 +178,11 @@ class Chip:
         output = self.process_codes(pieces, waveform.gaps, keep_signals=keep_signals)
         return replace(output, bridged_s=waveform.bridged_s)
 
+    def codes(self, waveform: AnyWaveform, name: str) -> np.ndarray:
+        """For `process_codes`, where they are needed more than once."""
+        pieces = [*self.front_end.code_pieces(waveform, name)]
+        return np.concatenate(pieces, dtype=np.int16, casting="unsafe")
+
     def process_codes(
         self, pieces: Iterable[np.ndarray], gaps: tuple[Gap, ...] = (), *, keep_signals: bool = True
     ) -> Output:

@@ -1,7 +1,6 @@
 """The fuzzy controller that makes the chip's decisions, analog or digital, behind one face."""
 
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 import numpy as np
@@ -19,21 +18,25 @@ from circuits.spice import Conditions
 
 class ClassifierParameters(Parameters):
     controller: Literal["analog", "digital", "none"] = parameter(
-        "analog", "The fuzzy chip, a fixed-point controller, or none: no states, no beat program"
+        "analog",
+        "The fuzzy chip, a fixed-point controller, or none: no states, no beat program",
+        search=("analog", "digital", "none"),
     )
-    digital_bits: int = parameter(8, "Word width of the fixed-point controller", low=4, high=16)
+    digital_bits: int = parameter(
+        8, "Word width of the fixed-point controller", low=4, high=16, search=(4, 10)
+    )
     epoch_s: Literal[30, 60] = parameter(30, "Time between state decisions", unit="s")
     hrv: bool = parameter(
         True,
         "Whether the chip follows heart-rate variability and gives states",
         search=(False, True),
     )
-    templates: int = parameter(4, "Shapes of beat that are kept", low=2, high=6, search=(2, 4))
+    templates: int = parameter(4, "Shapes of beat that are kept", low=2, high=6, search=(2, 6))
     template_points: int = parameter(
-        18, "Points of each shape's QRS, 16 ms apart", low=8, high=18, search=(10, 18)
+        18, "Points of each shape's QRS, 16 ms apart", low=8, high=18, search=(8, 18)
     )
     template_bits: int = parameter(
-        12, "Most bits of the signal that beats are measured on", low=7, high=12, search=(8, 12)
+        12, "Most bits of the signal that beats are measured on", low=7, high=12, search=(7, 12)
     )
 
     @property
@@ -46,18 +49,19 @@ class Controller(Protocol):
         """The output index, 0 to 2, for inputs in the program's units."""
 
 
-@lru_cache(maxsize=128)
-def _programmed(parameters: FuzzyParameters, program: Program, conditions: Conditions) -> FuzzyChip:
-    return build_fuzzy_chip(parameters, program, conditions, conditions.on_the_tester())
-
-
 @dataclass(frozen=True)
 class AnalogController:
     parameters: FuzzyParameters
     conditions: Conditions
+    _chips: dict[Program, FuzzyChip] = field(default_factory=dict, compare=False, repr=False)
 
     def programmed(self, program: Program) -> FuzzyChip:
-        return _programmed(self.parameters, program, self.conditions)
+        if program not in self._chips:
+            at = self.conditions
+            self._chips[program] = build_fuzzy_chip(
+                self.parameters, program, at, at.on_the_tester()
+            )
+        return self._chips[program]
 
     def infer(self, program: Program, x1: np.ndarray, x2: np.ndarray) -> np.ndarray:
         return self.programmed(program).infer(x1, x2)

@@ -10,18 +10,18 @@ import numpy as np
 
 from behavioral.analog.adc import AdcModel, adc_figures
 from behavioral.analog.amplifier import AmplifierModel
-from behavioral.analog.interference import Ripple, comparator_draws, interference, mains_peak_v
-from behavioral.analog.waveform import AnyWaveform, Waveform
+from behavioral.analog.interference import (
+    Ripple,
+    comparator_draws,
+    cycle,
+    interference,
+    mains_peak_v,
+)
+from behavioral.analog.motion import Moving
+from behavioral.analog.waveform import AnyWaveform, Flowing, Waveform
 from behavioral.methods import Codes
 
 _FORGOTTEN = 1e-12  # The share of an old sample that no longer counts in the ADC's held voltage.
-
-
-def _cycle(period: np.ndarray, start: int, count: int) -> np.ndarray:
-    start %= len(period)
-    if start + count <= len(period):
-        return period[start : start + count]
-    return np.concatenate([period[start:], _cycle(period, 0, start + count - len(period))])
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,19 +70,30 @@ class FrontEnd:
 
     def code_pieces(self, waveform: AnyWaveform, name: str = "") -> Iterator[np.ndarray]:
         """The same codes, piece by piece."""
+        electrodes, start_s = (
+            self.amplifier.electrodes,
+            zlib.crc32(name.encode(errors="replace")) % 509,
+        )
+        if electrodes and electrodes.motion_vrms:
+            return self._codes(
+                Moving(waveform, electrodes.motion_vrms, self.seed, start_s), start_s
+            )
+        return self._codes(waveform, start_s)
+
+    def _codes(self, waveform: Flowing, start_s: int) -> Iterator[np.ndarray]:
         added_v, draws = self._noise
-        tick = zlib.crc32(name.encode(errors="replace")) % 509 * self.sample_rate_hz
+        tick = start_s * self.sample_rate_hz
         earlier = np.empty(0, np.float32)
         mains = self.amplifier.mains
         for filtered in self.amplifier.filtered(waveform, self.true_rate_hz):
             filtered = filtered * np.float32(mains.signal_share) if mains else filtered
-            volts = self.amplifier.buffer(filtered, _cycle(added_v, tick, len(filtered)))
+            volts = self.amplifier.buffer(filtered, cycle(added_v, tick, len(filtered)))
             if self.ripple:
                 ticks = (tick + np.arange(len(volts))) % self.sample_rate_hz
                 moved_v, share = self.ripple.second(self.sample_rate_hz)[:, ticks]
                 volts = (volts + moved_v) / (1 + share)
             volts = np.concatenate([earlier, volts]) if len(earlier) else volts
-            codes = self.adc.convert(volts, _cycle(draws, tick - len(earlier), len(volts)))
+            codes = self.adc.convert(volts, cycle(draws, tick - len(earlier), len(volts)))
             yield codes[len(earlier) :]
             tick += len(filtered)
             earlier = volts[max(0, len(volts) - self._adc_memory) :]
@@ -91,10 +102,12 @@ class FrontEnd:
         """RMS of all that the front end adds, over the RMS of the signal.
 
         The reference is its own small-signal response, so this counts noise, hum, distortion,
-        clipping and quantisation, but not the band, which has limits of its own.
+        clipping and quantisation, but not the band, which has limits of its own. The wearer is
+        at rest.
         """
         ideal_v = self.amplifier.small_signal(waveform, self.true_rate_hz)
-        return float(np.std(self.digitize(waveform) * self.adc.lsb_v - ideal_v) / np.std(ideal_v))
+        codes = np.concatenate([*self._codes(waveform, 0)])
+        return float(np.std(codes * self.adc.lsb_v - ideal_v) / np.std(ideal_v))
 
     def figures(self) -> dict[str, float]:
         amplifier, adc = dict(self.amplifier.measurement.figures), adc_figures(self.adc).figures

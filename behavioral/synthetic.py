@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft
+import scipy  # its parts load when first used
 
 from behavioral.recording import Beats, Recording
 from circuits.errors import InputError
@@ -219,13 +219,15 @@ def _noise(
     breathing_hz: float,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    frequencies_hz = fft.rfftfreq(len(times_s), 1 / sample_rate_hz)
+    frequencies_hz = scipy.fft.rfftfreq(len(times_s), 1 / sample_rate_hz)
 
     def band(low_hz: float, high_hz: float) -> np.ndarray:
         response = (
             frequencies_hz / (low_hz + frequencies_hz) / (1 + (frequencies_hz / high_hz) ** 2)
         )
-        noise = fft.irfft(fft.rfft(rng.normal(size=len(times_s))) * response, len(times_s))
+        noise = scipy.fft.irfft(
+            scipy.fft.rfft(rng.normal(size=len(times_s))) * response, len(times_s)
+        )
         return noise / noise.std()
 
     def bursts(per_minute: float, sigma_s: float) -> np.ndarray:

@@ -129,10 +129,14 @@ class Assumptions(Parameters):
         0.5e-6, "1/f noise of a wet pair, 0.5 to 100 Hz", "V", 0, 1e-3
     )
     wet_offset_v: float = _electrode(0.01, "Offset between a wet pair", "V", -0.3, 0.3)
+    wet_motion_vrms: float = _electrode(
+        0.0, "Motion artefact of a wet pair, beyond what the recording holds", "V", 0, 1e-2
+    )
     dry_resistance_ohm: float = _electrode(1.3e6, "Skin contact, dry electrode", "Ω", 1e3, 1e9)
     dry_capacitance_f: float = _electrode(12e-9, "Across that resistance", "F", 1e-10, 1e-6)
     dry_noise_vrms: float = _electrode(3e-6, "1/f noise of a dry pair, 0.5 to 100 Hz", "V", 0, 1e-3)
     dry_offset_v: float = _electrode(0.05, "Offset between a dry pair", "V", -0.3, 0.3)
+    dry_motion_vrms: float = _electrode(50e-6, "Motion artefact of a dry pair", "V", 0, 1e-2)
     textile_resistance_ohm: float = _electrode(
         5e6, "Skin contact, textile electrode", "Ω", 1e3, 1e9
     )
@@ -141,6 +145,9 @@ class Assumptions(Parameters):
         10e-6, "1/f noise of a textile pair, 0.5 to 100 Hz", "V", 0, 1e-3
     )
     textile_offset_v: float = _electrode(0.1, "Offset between a textile pair", "V", -0.3, 0.3)
+    textile_motion_vrms: float = _electrode(
+        150e-6, "Motion artefact of a textile pair", "V", 0, 1e-2
+    )
     electrode_imbalance: float = _electrode(
         0.3, "Difference of the two electrodes' impedances, over their mean", "", 0, 2
     )

@@ -12,14 +12,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
+import scipy  # its parts load when first used
 from numba import njit
-from scipy.interpolate import CubicSpline
-from scipy.signal import lfilter
 
 from behavioral.analog.capacitive_stages import BlockStage, amplify, block_response
 from behavioral.analog.electrodes import Electrodes
 from behavioral.analog.resampling import Polyphase
-from behavioral.analog.waveform import AnyWaveform, Waveform, tick_count
+from behavioral.analog.waveform import Flowing, Waveform, tick_count
 from circuits.amplifier import AmplifierMeasurement
 from circuits.amplifier.benches import ELECTRODE_OFFSET_V, TONE_HZ, tone_peak_v
 from circuits.amplifier.disturbances import UnderMains
@@ -54,11 +53,11 @@ class AmplifierModel:
     electrodes: Electrodes | None = None
     mains: UnderMains | None = None
 
-    def sample(self, waveform: AnyWaveform, rate_hz: float) -> np.ndarray:
+    def sample(self, waveform: Flowing, rate_hz: float) -> np.ndarray:
         """The output at each tick of a clock."""
         return np.concatenate([self.buffer(each) for each in self.filtered(waveform, rate_hz)])
 
-    def filtered(self, waveform: AnyWaveform, rate_hz: float) -> Iterator[np.ndarray]:
+    def filtered(self, waveform: Flowing, rate_hz: float) -> Iterator[np.ndarray]:
         """What `buffer` takes at each tick of a clock, piece by piece."""
         return _filtered(waveform, rate_hz, *_discrete(self, waveform.rate_hz))
 
@@ -74,7 +73,7 @@ class AmplifierModel:
         out = self.buffer(np.concatenate([*linear.apply([second], 1.0, len(second))]))
         return Stages(*(Waveform(volts, rate_hz) for volts in (first, second, out)))
 
-    def small_signal(self, waveform: AnyWaveform, rate_hz: float) -> np.ndarray:
+    def small_signal(self, waveform: Flowing, rate_hz: float) -> np.ndarray:
         """What `sample` would give from rest, with no distortion and no limits."""
         measured, span = self.measurement, np.array([-100.0, 100.0])
         lna, pga = (
@@ -93,6 +92,10 @@ class AmplifierModel:
         return response / (1 + loading)
 
     @cached_property
+    def haste_s_per_v(self) -> float:
+        return _haste_s_per_v(self.measurement)
+
+    @cached_property
     def _buffer_gain(self) -> float:
         measured = self.measurement
         ends = np.interp([-1e-3, 1e-3], measured.pga.output_v, measured.transfer_v)
@@ -109,7 +112,7 @@ class AmplifierModel:
         return np.float32(input_v[0]), np.float32(input_v[-1]), offsets_v, slopes.astype(np.float32)
 
     def _linear_filter(self, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
-        """Numerator and denominator for what the stages leave of the measured response.
+        """The numerator and the poles for what the stages leave of the measured response.
 
         The poles are the low-pass corner and the electrodes'; least squares gives the zeros.
         """
@@ -122,7 +125,8 @@ class AmplifierModel:
             measured.figures["low_pass_hz"],
             self.electrodes.pole_hz if self.electrodes else np.inf,
         ]
-        denominator = np.poly(np.exp(-2 * np.pi * np.array(poles_hz) / rate_hz))
+        poles = np.exp(-2 * np.pi * np.array(poles_hz) / rate_hz)
+        denominator = np.poly(poles)
         weight = 1 / (1 + (hz / 60) ** 2)  # an ECG has little above 60 Hz
         basis = (
             delay[:, None] ** np.arange(_TAPS[-1]) / np.polyval(denominator[::-1], delay)[:, None]
@@ -133,11 +137,11 @@ class AmplifierModel:
             numerator = np.linalg.lstsq(rows[:, :taps], targets, rcond=None)[0]
             if np.abs(basis[:, :taps] @ numerator - wanted).max() < _CLOSE_FIT:
                 break
-        return numerator, denominator
+        return numerator, poles
 
 
 def _filtered(
-    waveform: AnyWaveform, rate_hz: float, lna: BlockStage, pga: BlockStage, linear: Polyphase
+    waveform: Flowing, rate_hz: float, lna: BlockStage, pga: BlockStage, linear: Polyphase
 ) -> Iterator[np.ndarray]:
     amplified = (outputs[-1] for outputs in amplify(waveform.pieces(), lna, pga))
     count = tick_count(len(waveform), waveform.rate_hz, rate_hz)
@@ -154,7 +158,7 @@ def _haste_s_per_v(measured: AmplifierMeasurement) -> float:
     times_s = np.arange(round(_TONE_CYCLES * _TONE_RATE_HZ / TONE_HZ)) / _TONE_RATE_HZ
     tone_v = tone_peak_v(measured.harness) * np.sin(2 * np.pi * TONE_HZ * times_s)
     lna, run = BlockStage.of(measured.lna, _TONE_RATE_HZ, 0.0), measured.results["tone"]
-    spice_v = CubicSpline(run["s"], run["pga"] - run["pga"][0])(times_s)
+    spice_v = scipy.interpolate.CubicSpline(run["s"], run["pga"] - run["pga"][0])(times_s)
 
     def surplus_v(haste: float) -> float:
         pga = BlockStage.of(measured.pga, _TONE_RATE_HZ, 0.0, haste)
@@ -172,11 +176,13 @@ def _discrete(model: AmplifierModel, rate_hz: float) -> tuple[BlockStage, BlockS
     offsets_v = ELECTRODE_OFFSET_V * np.array([-1.0, 0.0, 1.0])
     offset_v = model.electrodes.offset_v if model.electrodes else 0.0
     lna_rest_v = float(np.interp(offset_v, offsets_v, measured.lna_offset_shift_v))
-    impulse = lfilter(*model._linear_filter(rate_hz), np.eye(1, _LONGEST_IMPULSE)[0])
+    impulse, poles = model._linear_filter(rate_hz)
+    for pole in poles:
+        impulse = np.convolve(impulse, pole ** np.arange(_LONGEST_IMPULSE))[:_LONGEST_IMPULSE]
     tails = np.cumsum(np.abs(impulse[::-1]))
     return (
         BlockStage.of(measured.lna, rate_hz, lna_rest_v),
-        BlockStage.of(measured.pga, rate_hz, 0.0, _haste_s_per_v(measured)),
+        BlockStage.of(measured.pga, rate_hz, 0.0, model.haste_s_per_v),
         Polyphase.lagrange(6, impulse[: np.count_nonzero(tails >= _NEGLIGIBLE_TAIL * tails[-1])]),
     )
 

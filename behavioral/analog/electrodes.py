@@ -1,4 +1,4 @@
-"""A pair of skin electrodes: a resistance across a capacitance each, with noise and offset."""
+"""A pair of skin electrodes: each a resistance and a capacitance, with noise, offset and motion."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -29,6 +29,7 @@ class Electrodes:
     mains_v: float
     temperature_c: float
     lead_current_a: float = 0.0
+    motion_vrms: float = 0.0
 
     @classmethod
     def assumed(
@@ -48,6 +49,7 @@ class Electrodes:
             assumed.mains_common_mode_v,
             conditions.temperature_c,
             lead_current_a,
+            getattr(assumed, f"{parameters.kind}_motion_vrms"),
         )
 
     @property

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from types import MappingProxyType
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -137,5 +136,5 @@ def build_fuzzy_chip(
     """
     edges_of(program)
     tested = measure_model(parameters, calibrated_at or conditions)
-    pins = MappingProxyType(calibrate(tested, program, parameters.dac_bits))
+    pins = calibrate(tested, program, parameters.dac_bits)
     return FuzzyChip(parameters, program, conditions, measure_model(parameters, conditions), pins)

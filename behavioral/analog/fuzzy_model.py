@@ -8,9 +8,9 @@ Weights are shares of the mean conductance of a rule on its plateau.
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # its parts load when first used
 from numba import njit
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq, minimize_scalar
 
 from circuits.errors import SimulationError
 from circuits.fuzzy.blocks import LOWERED_SINGLETON, Blocks, PathSamples
@@ -249,7 +249,7 @@ def _diode_knee_v(blocks: Blocks, ramps: np.ndarray) -> float:
     ramp = blocks.paths[0].ramp
     straight_v = ramps[0] @ _ramp_terms("r", ramp.x, ramp.foot, ramp.steering).T
     measured_v = np.concatenate([path.ramp.inverse_v for path in blocks.paths])
-    best = minimize_scalar(
+    best = scipy.optimize.minimize_scalar(
         lambda knee_v: np.sum((_diode(straight_v, knee_v) - measured_v)[:, -3:] ** 2),
         bounds=(1e-3 * blocks.foot_v, 0.1 * blocks.foot_v),
     )
@@ -294,7 +294,11 @@ def _minimum_knee_v(blocks: Blocks) -> float:
     def excess_v(knee_v: float) -> float:
         return float(np.mean(-knee_v * np.logaddexp(-a / knee_v, -b / knee_v) - blocks.tie_gate_v))
 
-    return float(brentq(excess_v, 1e-4, 1)) if excess_v(1e-4) > 0 > excess_v(1) else 1e-4
+    return (
+        float(scipy.optimize.brentq(excess_v, 1e-4, 1))
+        if excess_v(1e-4) > 0 > excess_v(1)
+        else 1e-4
+    )
 
 
 def _bend_v(path: PathSamples, lowered: PathSamples, law: Table, plateau_a: float) -> float:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import scipy  # its parts load when first used
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from behavioral.analog.amplifier import AmplifierModel
 
@@ -40,6 +40,13 @@ def _unit_spectrum(seed: int) -> np.ndarray:
 def _unit_samples(seed: int) -> np.ndarray:
     shape = (PERIOD_S, _FASTEST_CLOCK_HZ)
     return np.random.default_rng([seed, 3]).standard_normal(shape, dtype=np.float32)
+
+
+def cycle(period: np.ndarray, start: int, count: int) -> np.ndarray:
+    start %= len(period)
+    if start + count <= len(period):
+        return period[start : start + count]
+    return np.concatenate([period[start:], cycle(period, 0, start + count - len(period))])
 
 
 def comparator_draws(rate_hz: int, seed: int) -> np.ndarray:
@@ -106,10 +113,10 @@ def _by_seconds(spectrum: np.ndarray, rate_hz: int) -> np.ndarray:
     half = PERIOD_S // 2
     rows = sliding_window_view(spectrum, half + 1)
     mirrored = rows[half::PERIOD_S][::-1, ::-1].conj()
-    within = fft.ifft(np.vstack([rows[::PERIOD_S], mirrored]), axis=0, overwrite_x=True)
+    within = scipy.fft.ifft(np.vstack([rows[::PERIOD_S], mirrored]), axis=0, overwrite_x=True)
     ticks, bins = (np.arange(size, dtype=np.float32) for size in within.shape)
     angles = np.outer(ticks, bins * np.float32(2 * np.pi / (PERIOD_S * rate_hz)))
     turns = np.empty_like(within)
     turns.real, turns.imag = np.cos(angles), np.sin(angles)
     within *= turns
-    return np.ascontiguousarray(fft.irfft(within, PERIOD_S, axis=1).T)
+    return np.ascontiguousarray(scipy.fft.irfft(within, PERIOD_S, axis=1).T)

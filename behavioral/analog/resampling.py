@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numba import njit
-from scipy.signal import firwin
 
 from behavioral.analog.lanes import LANES, fold, load, multiply_add, pair_sums, spread, store
 
@@ -46,7 +45,8 @@ class Polyphase:
         if ratio == 1:
             return cls(_in_lanes(np.ones((1, 1))), ahead=0)
         # A milder window leaves images of the baseline at 0.1 %.
-        sinc = firwin(2 * _SINC_REACH * ratio + 1, 1 / ratio, window=("kaiser", 9.0))
+        places = np.arange(-_SINC_REACH * ratio, _SINC_REACH * ratio + 1) / ratio
+        sinc = np.sinc(places) * np.kaiser(len(places), 9.0)
         weights = sinc[:-1].reshape(-1, up).T[:, ::-1]
         return cls(_in_lanes(weights / weights.sum(axis=1, keepdims=True)), _SINC_REACH * down)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -20,6 +21,17 @@ _GLITCH_V = 2e-3
 def tick_count(samples: int, rate_hz: float, clock_hz: float) -> int:
     """How many ticks of a clock fall from the first of the samples to the last."""
     return int((samples - 1) / rate_hz * clock_hz) + 1
+
+
+class Flowing(Protocol):
+    """All that the amplifier needs of a waveform."""
+
+    @property
+    def rate_hz(self) -> float: ...
+
+    def __len__(self) -> int: ...
+
+    def pieces(self) -> Iterator[np.ndarray]: ...
 
 
 @dataclass(frozen=True, eq=False)

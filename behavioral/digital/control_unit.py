@@ -42,7 +42,7 @@ class ControlParameters(Parameters):
     fifo_memory: MemoryKind = parameter(
         "sram",
         "What the FIFO is made of: `sram`, `latches` or `flip-flops`",
-        search=("sram", "latches"),
+        search=("sram", "latches", "flip-flops"),
     )
     synchronizer_stages: int = parameter(
         2, "Flip-flops that a signal passes between the chip's clock and the host's", low=2, high=3

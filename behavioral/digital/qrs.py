@@ -17,9 +17,17 @@ from behavioral.digital.qrs_decision import SURE, judge_peaks
 from behavioral.digital.qrs_parameters import QrsParameters, settings_for
 from behavioral.digital.qrs_peaks import COLUMNS, HEIGHT, TIME, new_picker, pick_peaks
 from behavioral.gaps import NO_SPANS, clear_of
+from behavioral.methods import Codes
 from circuits.errors import InputError
 
-__all__ = ["Detections", "QrsDetector", "QrsParameters", "delay_s", "detect_qrs"]
+__all__ = [
+    "Detections",
+    "QrsDetector",
+    "QrsParameters",
+    "beats_by_threshold",
+    "delay_s",
+    "detect_qrs",
+]
 
 # The fields of `Detections` that only show how the beats were found.
 SIGNALS = ("filtered", "peak_samples", "peak_heights", "peak_scores")
@@ -213,6 +221,17 @@ def detect_qrs(
 ) -> Detections:
     """Find the beats in a whole record of unsigned ADC codes."""
     return QrsDetector(sample_rate_hz, bits, parameters).finish(codes)
+
+
+def beats_by_threshold(
+    codes: Codes, parameters: QrsParameters, thresholds: Sequence[float], blanked: np.ndarray
+) -> list[np.ndarray]:
+    """The beats' samples at each threshold. One pass gives them all, as no score feeds back."""
+    rate_hz, bits = codes.sample_rate_hz, codes.bits
+    chosen = [parameters.replace(threshold=each) for each in thresholds]
+    lines = np.array([settings_for(each, rate_hz, bits).threshold for each in chosen])
+    found = QrsDetector(rate_hz, bits, chosen[lines.argmax()], blanked).finish(codes.values)
+    return [found.peak_samples[SURE * found.peak_scores >= x - lines.max()] for x in lines]
 
 
 def delay_s(parameters: QrsParameters, sample_rate_hz: float) -> float:

@@ -25,7 +25,7 @@ class QrsParameters(Parameters):
         unit="s",
         low=0.0,
         high=0.05,
-        search=(0.01, 0.032),
+        search=(0.0, 0.04),
     )
     element_s: float = parameter(
         0.09,
@@ -33,7 +33,7 @@ class QrsParameters(Parameters):
         unit="s",
         low=0.03,
         high=0.25,
-        search=(0.06, 0.125),
+        search=(0.03, 0.15),
     )
     threshold: float = parameter(
         _USUAL_THRESHOLD,
@@ -51,7 +51,7 @@ class QrsParameters(Parameters):
         unit="s",
         low=0.4,
         high=1.4,
-        search=(0.5, 1.2),
+        search=(0.4, 1.4),
     )
     floor: float = parameter(
         0.002,
@@ -63,7 +63,7 @@ class QrsParameters(Parameters):
         1024,
         "Codes are averaged in twos until the detector runs this slowly, but never below 100",
         unit="Hz",
-        low=100,
+        low=128,
         high=1024,
         grid=(128, 256, 512, 1024),
     )
@@ -72,7 +72,7 @@ class QrsParameters(Parameters):
         "The detector sees no more than so many of a code's bits",
         low=MIN_BITS,
         high=MAX_BITS,
-        search=(8, MAX_BITS),
+        search=(MIN_BITS, MAX_BITS),
     )
 
 

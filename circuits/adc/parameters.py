@@ -8,9 +8,9 @@ CYCLES_PER_SAMPLE = 64
 
 
 class AdcParameters(Parameters):
-    bits: int = parameter(12, "Resolution", low=6, high=12, search=(8, 12))
+    bits: int = parameter(12, "Resolution", low=6, high=12, search=(7, 12))
     sample_rate_hz: int = parameter(
-        256, "Samples a second", unit="Hz", low=64, high=1024, grid=(128, 200, 256)
+        256, "Samples a second", unit="Hz", low=64, high=1024, grid=(100, 128, 200, 256)
     )
     switching: Literal["conventional", "split"] = parameter(
         "conventional",
@@ -25,6 +25,7 @@ class AdcParameters(Parameters):
     array: Literal["scaled", "tiled"] = parameter(
         "scaled",
         "Each capacitor `scaled` to its weight, or `tiled` from one that keeps the design rules",
+        search=("scaled", "tiled"),
     )
     unit_capacitance_f: float = parameter(
         8e-15,
@@ -32,7 +33,7 @@ class AdcParameters(Parameters):
         unit="F",
         low=1e-15,
         high=2e-13,
-        grid=(4e-15, 8e-15, 1.6e-14),
+        grid=(4e-15, 8e-15, 1.6e-14, 3.2e-14),
         log=True,
     )
     driver_load_f: float = parameter(
@@ -74,6 +75,7 @@ class AdcParameters(Parameters):
         unit="F",
         low=2e-14,
         high=2e-11,
+        grid=(1.5e-13, 3e-13, 6e-13, 1.2e-12),
         log=True,
     )
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy  # its parts load when first used
 
 from circuits.amplifier.measure import AmplifierMeasurement
 from circuits.spice import Analysis, simulate
@@ -48,7 +48,10 @@ def under_mains(measured: AmplifierMeasurement, peak_v: float, mains_hz: float) 
     bench = harness.bench("amplifier under mains", text, {"run": analysis})
     run = simulate(bench, harness.conditions)["run"]
     times_s = np.linspace(period_s, 2 * period_s, 512, endpoint=False)
-    out_v = CubicSpline(run["s"], run["out"])(times_s) - measured.figures["output_rest_v"]
+    out_v = (
+        scipy.interpolate.CubicSpline(run["s"], run["out"])(times_s)
+        - measured.figures["output_rest_v"]
+    )
 
     def phasors(hz: np.ndarray | float) -> np.ndarray:
         return 2 * np.exp(-2j * np.pi * np.outer(hz, times_s)) @ out_v / len(out_v)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy  # its parts load when first used
 
 from circuits.amplifier import benches
 from circuits.amplifier.guessing import simulate_at_rest
@@ -237,7 +237,7 @@ def distortion(times_s: np.ndarray, volts: np.ndarray) -> float:
     That is THD with every harmonic, and it also shows an oscillation, which AC analysis misses.
     """
     grid = np.linspace(1 / benches.TONE_HZ, times_s[-1], 512, endpoint=False)
-    wave = CubicSpline(times_s, volts)(grid)
+    wave = scipy.interpolate.CubicSpline(times_s, volts)(grid)
     phase = 2 * np.pi * benches.TONE_HZ * grid
     basis = np.column_stack([np.sin(phase), np.cos(phase), np.ones_like(grid), grid])
     weights = np.linalg.lstsq(basis, wave, rcond=None)[0]

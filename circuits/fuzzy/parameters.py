@@ -27,7 +27,7 @@ class FuzzyParameters(Parameters):
         unit="m",
         low=5e-6,
         high=50e-6,
-        search=(15e-6, 30e-6),
+        grid=(15e-6, 22e-6, 30e-6),
         log=True,
     )
     ramp_aspect: float = parameter(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
+import scipy  # its parts load when first used
 
 from circuits.errors import SimulationError
 from circuits.fuzzy import chip
@@ -84,7 +84,9 @@ def read_wake_up(read: dict[str, np.ndarray], conditions: Conditions) -> WakeUp:
             "Raise fuzzy.bias_a, or make its devices smaller."
         )
     power_w = supply_v(conditions) * read["i"]
-    energy_j = np.interp(awake_s, time_s, cumulative_trapezoid(power_w, time_s, initial=0))
+    energy_j = np.interp(
+        awake_s, time_s, scipy.integrate.cumulative_trapezoid(power_w, time_s, initial=0)
+    )
     return WakeUp(awake_s, float(energy_j), float(power_w[-1]))
 
 

@@ -11,6 +11,7 @@ class OscillatorParameters(Parameters):
     topology: Literal["crystal", "rc"] = parameter(
         "crystal",
         "A Pierce oscillator for a `crystal`, or a trimmed `rc` one, which ignores the rest",
+        search=("crystal", "rc"),
     )
     bias: Literal["fixed", "regulated"] = parameter(
         "fixed",

@@ -10,6 +10,7 @@ class SupplyParameters(Parameters):
         "board",
         "The `board` gives 1 V and 3.3 V; or it does, but the chip regulates the ADC's "
         "`reference`; or the chip regulates all from the coin `cell`",
+        search=("board", "reference", "cell"),
     )
     decoupling_f: float = parameter(
         100e-9,

@@ -19,11 +19,12 @@ from circuits.logic.words import WORD_BITS
 from circuits.logic.work import Work, work_on
 from circuits.oscillator import measure_clock
 from circuits.oscillator.relaxation import TRIM_BITS
+from circuits.reuse import without
 from circuits.spice import Conditions
 from explore.chip.logic import BRIEFLY, excerpt, ideal_converter, logic_spec, traffic
 from explore.chip.pads import OUTPUT_PADS, pad_power_w
 from explore.chip.supplies import regulators
-from explore.design.design import Design
+from explore.design.design import Design, Programs
 from explore.design.figures import BLOCKS
 
 _IDLE_SHARE = 0.01
@@ -34,6 +35,8 @@ def logic_cells(design: Design, conditions: Conditions) -> CellLibrary:
 
 
 def _modelled_work(design: Design) -> tuple[LogicSpec, Work]:
+    # These are a few of the program's constants, so designs that differ in them share this work.
+    design = design.replace(qrs=without(design.qrs, "threshold"), programs=Programs())
     spec = logic_spec(design, ideal_converter(design))
     return spec, with_spectrum(work_on(spec.algorithm, excerpt(design, BRIEFLY)), spec)
 

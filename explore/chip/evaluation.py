@@ -34,13 +34,13 @@ class Prepared:
 
     def __init__(self, recording: Recording, detection_only: bool = False) -> None:
         is_paced = recording.labels is not None and recording.labels.mostly_paced
-        self.recording, self._detection_only = recording, detection_only or is_paced
+        self.recording, self.detection_only = recording, detection_only or is_paced
         self._waveform: Waveform | None = None
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Without the waveform, it is a quarter of the size to send to another machine.
-        return Prepared, (self.recording, self._detection_only)
+        return Prepared, (self.recording, self.detection_only)
 
     @property
     def waveform(self) -> Waveform:
@@ -51,7 +51,7 @@ class Prepared:
             return self._waveform
 
     def output(self, chip: Chip) -> Output:
-        return chip.process_waveform(self.waveform, self.recording.name)
+        return chip.process_waveform(self.waveform, self.recording.name, keep_signals=False)
 
     def score(self, chip: Chip) -> Score:
         return self.score_of(self.output(chip).beats)
@@ -60,10 +60,10 @@ class Prepared:
         recording = self.recording
         assert recording.labels is not None
         score = score_beats(beats, recording.labels, recording.unscored_s)
-        return Score(qrs=score.qrs) if self._detection_only else score
+        return Score(qrs=score.qrs) if self.detection_only else score
 
     def alerts_of(self, output: Output, system: SystemParameters) -> AlertCounts:
-        recording = replace(self.recording, labels=None) if self._detection_only else self.recording
+        recording = replace(self.recording, labels=None) if self.detection_only else self.recording
         return alert_counts(system, recording, output)
 
 
@@ -116,7 +116,11 @@ def usual_accuracy(design: Design) -> Accuracy:
     return "mean_f1" if design.methods().classifies else "qrs_f1"
 
 
+def parts_of_accuracy(accuracy: Accuracy) -> tuple[str, ...]:
+    return ("qrs_f1", "ventricular_f1") if accuracy == "mean_f1" else (accuracy,)
+
+
 def accuracy_of(figures: Mapping[str, float | None], accuracy: Accuracy) -> float | None:
-    keys = ("qrs_f1", "ventricular_f1") if accuracy == "mean_f1" else (accuracy,)
+    keys = parts_of_accuracy(accuracy)
     values = [value for key in keys if (value := figures[key]) is not None]
     return sum(values) / len(values) if len(values) == len(keys) else None

@@ -161,6 +161,13 @@ def score_beats(
     )
 
 
+def true_classes(detected_s: np.ndarray, labels: Beats) -> np.ndarray:
+    """The label of each detection. A false one counts as N, since it should raise no alert."""
+    partner, classes = match_beats(detected_s, labels.times_s), np.full(len(detected_s), "N")
+    classes[partner[partner >= 0]] = labels.classes[partner >= 0]
+    return classes
+
+
 def _letters(classes: np.ndarray) -> np.ndarray:
     """As numbers, which compare many times faster than text."""
     return np.ascontiguousarray(classes, dtype="U1").view(np.uint32)

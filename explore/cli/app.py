@@ -1,5 +1,7 @@
 """The `ecgsoc` command: its subcommands, and what becomes of their errors."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import metadata
@@ -58,6 +60,10 @@ for command in (
 def main() -> None:
     # Small matrices gain nothing from threads, which would only spin against the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Collections while the libraries load, and as the process ends, would take a fifth of a short
+    # command's time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="ecgsoc")
     except (InputError, SimulationError) as error:

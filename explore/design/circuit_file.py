@@ -24,7 +24,7 @@ from explore.design.limits import Limit
 from explore.design.own import OwnValue
 
 FORMAT_VERSION = 1
-SamplerName = Literal["tpe-mutation", "tpe", "nsga2", "random"]
+SamplerName = Literal["surrogate", "tpe-mutation", "tpe", "nsga2", "random"]
 MAX_OBJECTIVES = 4
 _LARGEST = 1e30
 # The tables' own columns.
@@ -56,7 +56,7 @@ class _Bench(Parameters):
 class _Objectives(Parameters):
     minimize: tuple[str, ...] = ()
     maximize: tuple[str, ...] = ()
-    sampler: SamplerName = "tpe-mutation"
+    sampler: SamplerName = "surrogate"
     corners: Literal["typical", "worst", "all"] = "typical"
 
 

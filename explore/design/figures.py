@@ -66,6 +66,13 @@ SCORE_FIGURES = {
         )
     },
 }
+# The parts of a search's accuracy in use.
+USE_FIGURES = {
+    "clean_accuracy": "Accuracy as recorded",
+    "motion_accuracy": "Accuracy with motion",
+    "weak_accuracy": "Accuracy on a weak lead",
+    "fast_accuracy": "Accuracy at a fast rhythm",
+}
 # The wearable around the chip. The alerts that recordings raise cost radio energy.
 SYSTEM_FIGURES = {
     "system_power_w": "Power from the battery",

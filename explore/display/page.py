@@ -1,4 +1,4 @@
-"""An executed notebook as one page, without its code. The page loads nothing and runs nothing."""
+"""An executed notebook as one page, without its code. It runs only the chooser."""
 
 from base64 import b64decode
 from html import escape
@@ -6,6 +6,7 @@ from importlib import resources
 
 import mistune
 
+from explore.display import chooser
 from explore.display.notebooks import Notebook
 from explore.display.pieces import Picture
 
@@ -25,12 +26,13 @@ def page(notebook: Notebook, title: str) -> str:
             kind = "output"
     style = (resources.files("explore.display") / "report.css").read_text(encoding="utf-8")
     body = "\n".join(parts)
+    policy = f"{_POLICY}; {chooser.script_policy()}" if chooser.MARK in body else _POLICY
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<meta http-equiv="Content-Security-Policy" content="{policy}">
 <title>{escape(title)}</title>
 <style>
 {style}</style>

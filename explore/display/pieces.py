@@ -20,7 +20,7 @@ def literal(text: str) -> str:
     return re.sub(r"[$\\]", r"<span>\g<0></span>", escape(text))
 
 
-def _unbroken(text: str) -> str:
+def unbroken(text: str) -> str:
     """Keeps a number on the line of its unit."""
     return re.sub(r"(?<=[\d≤≥]) (?=[\d%µ°]|[afpnmkMG]?[WAVFJΩsm]|Hz|dB|LSB)", "\u00a0", text)
 
@@ -50,7 +50,7 @@ class Table:
 
 
 def _cell(text: str, tag: str) -> str:
-    shown = _unbroken(literal(text))
+    shown = unbroken(literal(text))
     if text in ("FAIL", "MISSING"):
         shown = f"<strong>{shown}</strong>"
     kind = next((f' class="{name}"' for name, least in _LONG_CELLS if len(text) > least), "")

@@ -1,10 +1,12 @@
 """Figures as people read them, with names and prefixed units. Files keep SI units."""
 
 import math
+from collections.abc import Sequence
 
 from explore.design.figures import (
     FIGURES,
     SCORE_FIGURES,
+    USE_FIGURES,
 )
 
 _UNITS = {
@@ -32,7 +34,7 @@ def _suffix(key: str) -> str:
 
 
 def describe(key: str) -> str:
-    if known := FIGURES.get(key):
+    if known := FIGURES.get(key) or USE_FIGURES.get(key):
         return known
     words = key.rpartition(".")[2]
     if _suffix(key) in (*_UNITS, *_UNSCALED, "m2"):
@@ -68,15 +70,23 @@ def show(key: str, value: float | str | None) -> str:
     """A value with its unit, as in "0.69 µW"."""
     if isinstance(value, str):
         return value
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if value is None or math.isnan(value):
         return "–"
     if math.isinf(value):
         return _INFINITE.get(key, "beyond the run")
     size, unit = display_unit(key, value)
     scaled = value / size
-    if key in SCORE_FIGURES or key.endswith("same_decision"):
+    if key in SCORE_FIGURES or key in USE_FIGURES or key.endswith("same_decision"):
         return f"{scaled:.2f} %"
     return f"{scaled:.0f} {unit}".strip() if abs(scaled) >= 100 else f"{scaled:.3g} {unit}".strip()
+
+
+def with_interval(key: str, value: float | None, ends: Sequence[float] | None) -> str:
+    """A score, as in "97.30 % (95.10 to 98.42)"."""
+    between = " to ".join(f"{100 * each:.2f}" for each in ends or ())
+    return show(key, value) + f" ({between})" * bool(between)
 
 
 def show_limit(key: str, low: float | None, high: float | None) -> str:

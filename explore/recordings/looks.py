@@ -97,11 +97,8 @@ def _is_stepped(values: np.ndarray) -> bool:
 
 def _has_one_shape(qrs: np.ndarray, rate_hz: float) -> bool:
     """Whether a third of the pairs among the tallest peaks are alike, and the peaks are brief."""
-    from scipy.signal import find_peaks
-
     reach, height = round(0.15 * rate_hz), np.abs(qrs)
-    peaks = find_peaks(height[reach:-reach], distance=_BEAT_TO_BEAT_S[0] * rate_hz)[0] + reach
-    tallest = peaks[np.argsort(height[peaks])[::-1][:6]]
+    tallest = _tallest_peaks(height[reach:-reach], _BEAT_TO_BEAT_S[0] * rate_hz) + reach
     if len(tallest) < 2:
         return False
     tallest = tallest[height[tallest] > 0.4 * height[tallest[1]]]
@@ -110,6 +107,16 @@ def _has_one_shape(qrs: np.ndarray, rate_hz: float) -> bool:
     alike = np.quantile((shapes @ shapes.T)[np.triu_indices(len(shapes), 1)], 2 / 3)
     middle = np.median(np.sum(shapes[:, reach // 2 : -(reach // 2)] ** 2, axis=1))
     return bool(alike > 0.8 and middle > 0.75)
+
+
+def _tallest_peaks(height: np.ndarray, apart: float) -> np.ndarray:
+    """Up to six, tallest first. scipy.signal takes longer to import than a record does to run."""
+    peaks = np.flatnonzero((height[1:-1] > height[:-2]) & (height[1:-1] >= height[2:])) + 1
+    tallest: list[int] = []
+    while len(peaks) and len(tallest) < 6:
+        tallest.append(peaks[height[peaks].argmax()])
+        peaks = peaks[np.abs(peaks - tallest[-1]) >= apart]
+    return np.array(tallest, int)
 
 
 def _has_rhythm(qrs: np.ndarray, rate_hz: float) -> bool:

@@ -1,20 +1,16 @@
 """A pool on a Dask cluster. All that a job needs travels with it, so no disk is shared."""
 
 import contextlib
-import hashlib
 import logging
 import pickle
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache
-from importlib import resources
-from pathlib import Path
 from typing import Any
 
 from circuits.errors import InputError, SimulationError
 from circuits.spice import ngspice_version
-from circuits.spice.process import default_process
+from explore.support.installation import installation
 from explore.support.parallel import Pool
 
 _CONNECT_LIMIT_S = 10
@@ -22,26 +18,6 @@ _CONNECT_LIMIT_S = 10
 _NO_WORKER_LIMIT_S = 60
 _POLL_S = 2
 _CARRY_ON = "and repeat the command"
-
-
-@cache
-def installation() -> dict[str, str]:
-    """What must be the same on every machine for their results to be alike."""
-    source = hashlib.sha256()
-    for package in ("circuits", "behavioral", "explore"):
-        root = Path(str(resources.files(package)))
-        files = [path for path in root.rglob("*") if path.suffix in (".py", ".spice", ".toml")]
-        for path in sorted(files, key=Path.as_posix):
-            source.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    try:
-        ngspice = ngspice_version()
-    except SimulationError:
-        ngspice = "none"
-    return {
-        "ngspice version": ngspice,
-        "process model version": default_process().content_digest()[:12],
-        "ecgsoc model version": source.hexdigest()[:12],
-    }
 
 
 def _require_same(worker: str, theirs: Mapping[str, str], ours: Mapping[str, str]) -> None:

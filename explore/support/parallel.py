@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import sys
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -17,6 +18,9 @@ Result = TypeVar("Result")
 # Called with what is being done, how many are done, and how many there are.
 Progress = Callable[[str, int, int], None]
 MAX_WORKERS = 256
+# A model takes the interpreter lock back thousands of times a second. At the usual 5 ms it would
+# stand still whenever another thread runs plain Python.
+_SWITCH_INTERVAL_S = 1e-4
 
 
 def no_progress(task: str, done: int, total: int) -> None:
@@ -87,7 +91,8 @@ class LocalPool(Pool):
     interpreter lock. They also share recordings and measured blocks without copying them."""
 
     def __init__(self, workers: int) -> None:
-        self.size = workers
+        self.size, self._usual_interval_s = workers, sys.getswitchinterval()
+        sys.setswitchinterval(_SWITCH_INTERVAL_S)
         self._threads = ThreadPoolExecutor(workers)
         self._uncollected: set[Future[Any]] = set()
 
@@ -102,6 +107,7 @@ class LocalPool(Pool):
         return result
 
     def close(self) -> None:
+        sys.setswitchinterval(self._usual_interval_s)
         if not all(future.done() for future in self._uncollected):
             with interrupting_workers():
                 self._threads.shutdown(cancel_futures=True)

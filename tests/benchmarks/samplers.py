@@ -1,8 +1,9 @@
-"""How good a front each sampler finds for the default study, over five seeds.
+"""How good a chip and a front the default sampler finds for the default study, over five seeds.
 
     python tests/benchmarks/samplers.py FOLDER [DATA]
 
-It takes about an hour of one core. Studies stay in FOLDER, so it carries on if stopped.
+On MIT-BIH it takes about half an hour of two cores. Studies stay in FOLDER, so it carries on if
+stopped. The first seed also runs longer, to look for the least power that there is.
 """
 
 import os
@@ -23,10 +24,12 @@ from explore.jobs.search.trials import run_trials
 from explore.recordings import load_cohort
 from explore.support.parallel import no_progress, open_pool
 
-BUDGETS = {"tpe-mutation": 250, "tpe": 250, "nsga2": 250, "random": 1000}
-SEEDS = range(5)
-# The box from nothing at full accuracy to 3 µW, 3 mm² and 80 % has a volume of one.
-WORST_POWER_W, WORST_AREA_M2, WORST_ACCURACY = 3e-6, 3e-6, 0.8
+BUDGET = 100
+# The sampler, the seed and the trials.
+RUNS = [("surrogate", seed, BUDGET) for seed in range(1, 5)]
+RUNS += [("surrogate", 0, 200), ("tpe-mutation", 0, 500)]
+# The box from nothing at full accuracy to 3 µW, 3 mm² and 40 % has a volume of one.
+WORST_POWER_W, WORST_AREA_M2, WORST_ACCURACY = 3e-6, 3e-6, 0.4
 
 
 def hypervolume(trials):
@@ -37,26 +40,33 @@ def hypervolume(trials):
     return compute_hypervolume(inside, np.ones(3)) if len(inside) else 0.0
 
 
-def search(base, sampler, seed, folder):
-    examiner = replace(base, study=replace(base.study, sampler=sampler), seed=seed)
-    store = Store(folder / f"{sampler}-{seed}.sqlite", examiner.study, identity_of(examiner))
+def least_power_w(trials):
+    return min((each.figures["power_w"] for each in trials if each.feasible), default=np.inf)
+
+
+def search(cohort, sampler, seed, total, folder):
+    """As `ecgsoc explore --seed SEED --workers 2` does, which can carry it on."""
+    examiner = examiner_for(replace(load_study(), sampler=sampler), cohort, seed)
+    (folder := folder / f"{sampler}-{seed}").mkdir(parents=True, exist_ok=True)
+    store = Store(folder / "study.sqlite", examiner.study, identity_of(examiner))
     with open_pool(2) as pool:
-        run_trials(store, examiner, pool, BUDGETS[sampler], no_progress)
+        run_trials(store, examiner, pool, total, no_progress)
     return store.trials
 
 
 def main(folder, data=None):
-    folder.mkdir(parents=True, exist_ok=True)
-    base = examiner_for(load_study(), load_cohort(data), 0)
-    for sampler, budget in BUDGETS.items():
-        studies = [search(base, sampler, seed, folder) for seed in SEEDS]
-        for count in sorted({100, 250, budget}):
-            volumes = [hypervolume(trials[:count]) for trials in studies]
-            feasible = np.mean([each.feasible for trials in studies for each in trials[:count]])
+    cohort = load_cohort(data)
+    studies = {
+        (name, seed): search(cohort, name, seed, total, folder) for name, seed, total in RUNS
+    }
+    least_w = min(map(least_power_w, studies.values()))
+    print("| Sampler | Seed | Trials | Feasible | Least µW | Over the least of all | Hypervolume |")
+    for (name, seed), trials in studies.items():
+        for first in (trials[:count] for count in sorted({BUDGET, len(trials)})):
             print(
-                f"{sampler}, {count} trials: mean hypervolume {np.mean(volumes):.3f} "
-                f"({' '.join(f'{each:.3f}' for each in volumes)}), {feasible:.0%} feasible",
-                flush=True,
+                f"| {name} | {seed} | {len(first)} | {sum(each.feasible for each in first)} | "
+                f"{1e6 * least_power_w(first):.3f} | {least_power_w(first) / least_w:.2f} | "
+                f"{hypervolume(first):.3f} |"
             )
 
 

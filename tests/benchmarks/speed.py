@@ -1,6 +1,6 @@
 """The chain's and the search's speed, as ratios within one run. It needs two idle cores.
 
-python tests/benchmarks/speed.py DATA [chain | trials | transistors | day | help]...
+python tests/benchmarks/speed.py DATA [chain | run | trials | signoff | transistors | day | help]...
 """
 
 import multiprocessing
@@ -30,7 +30,8 @@ from explore.jobs.search.trials import run_trials
 from explore.recordings import load_cohort
 from explore.support.parallel import open_pool
 
-WARM_TRIALS, TRIALS = 40, 120
+WARM_TRIALS, TRIALS = 40, 80
+ROOT, RELEASE = Path(__file__).parents[2], "fc02555"
 HEAVY = ("numpy", "scipy", "pandas", "matplotlib", "numba", "optuna", "wfdb", "PySpice", "pydantic")
 
 
@@ -55,8 +56,54 @@ def chain_s(chip, recordings):
 
 def chain(data, folder):
     records = load_cohort(data).tuning
-    ratio = chain_s(characterize(), records) / sleepecg_s(records)
-    print(f"Whole chain over sleepecg's detection: {ratio:.2f} (at most 1; aim 0.5)")
+    chip, yardstick_s = characterize(), sleepecg_s(records)
+    public_s = sum(seconds(chip.process, each, repeats=5) for each in records)
+    print(
+        f"chip.process over sleepecg's detection: {public_s / yardstick_s:.2f} (aim 0.5)\n"
+        f"  on a prepared record: {chain_s(chip, records) / yardstick_s:.2f} (at most 1)"
+    )
+
+
+_SCRIPT = """
+import sys, sleepecg, wfdb
+record = wfdb.rdrecord(sys.argv[1], channels=[0])
+sleepecg.detect_heartbeats(record.p_signal[:, 0], record.fs)
+"""
+
+
+def run(data, folder):
+    record, took = Path(data) / "100", ([], [])
+    commands = (["-m", "explore", "run", record, "--out", folder / "run"], ["-c", _SCRIPT, record])
+    for _ in range(6):  # the first warms the caches
+        for command, times in zip(commands, took, strict=True):
+            times.append(seconds(subprocess.check_output, [sys.executable, *command]))
+    ours, theirs = (np.median(each[1:]) for each in took)
+    print(f"`ecgsoc run` over a script of wfdb and sleepecg: {ours / theirs:.2f} (at most 1)")
+
+
+_SIGNOFF = """
+import sys, time, explore
+explore.characterize("low-power")
+start = time.perf_counter()
+result = explore.signoff("low-power", quick=True, dies=4, workers=1)
+rows = len(result.corners) + len(result.dies) + len(getattr(result, "corner_dies", ()))
+print((time.perf_counter() - start) / (rows - 1))
+"""
+
+
+def signoff(data, folder):
+    """The release is taken from this checkout's history."""
+    (release := folder / RELEASE).mkdir()
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+    subprocess.run(["tar", "-x"], input=archive, cwd=release, check=True)
+
+    def each_s(source):
+        settings = {"PYTHONPATH": str(source), "ECGSOC_CACHE": tempfile.mkdtemp(dir=folder)}
+        command = [sys.executable, "-c", _SIGNOFF]
+        return float(subprocess.check_output(command, cwd=source, env=os.environ | settings))
+
+    ratio = each_s(ROOT) / each_s(release)
+    print(f"Sign-off's time for a condition or die, over {RELEASE}'s: {ratio:.2f} (aim 0.5)")
 
 
 def timed_search(data, folder, workers):
@@ -96,7 +143,7 @@ def trials(data, folder):
         f"{each_s / yardstick_s:.2f} (at most 3)\n"
         f"  the {count:.0f} of them that met the patients: {whole_s / yardstick_s:.2f}\n"
         f"  all trials, from an empty cache: {overall_s / yardstick_s:.2f}\n"
-        f"Trials of two workers over one: {each_s / paired_s:.2f} (at least 1.7)"
+        f"Trials of two workers over one: {each_s / paired_s:.2f} (aim 1.85)"
     )
 
 
@@ -166,7 +213,9 @@ def help_(data, folder):
 if __name__ == "__main__":
     parts = {
         "chain": chain,
+        "run": run,
         "trials": trials,
+        "signoff": signoff,
         "transistors": transistors,
         "day": day,
         "help": help_,

@@ -111,8 +111,8 @@ class Assembly:
         """A jump to the next line is dropped, and a jump to a jump goes straight on."""
         following: dict[Label, Line] = {}
         kept: list[Line | Label] = []
+        upcoming = None
         for item in reversed(self.items):
-            upcoming = next((x for x in reversed(kept) if isinstance(x, Line)), None)
             if isinstance(item, Label) and upcoming:
                 following[item] = upcoming
             elif _is_jump(item) and isinstance(item, Line):
@@ -121,6 +121,7 @@ class Assembly:
                 if there and there.code is Flow.JUMP:
                     item.base = there.base
             kept.append(item)
+            upcoming = item if isinstance(item, Line) else upcoming
         lines: list[Line] = []
         for item in reversed(kept):
             if isinstance(item, Label):

@@ -22,6 +22,7 @@ _STUDY_KEYS = (
     "accuracy",
     "objectives",
     "sampler",
+    "if_possible",
     "robustness",
     "default_ranges",
     "search",

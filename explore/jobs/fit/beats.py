@@ -16,7 +16,7 @@ from behavioral.reference.fuzzy import Program, infer, infer_fixed, partition
 from circuits.errors import InputError
 from explore.chip.characterization import working_chip
 from explore.chip.evaluation import labelled_cohort
-from explore.chip.scoring import Counts, Score, match_beats, score_beats
+from explore.chip.scoring import Counts, Score, score_beats, true_classes
 from explore.design.design import Design
 from explore.jobs.fit.annealing import Task, fit_task, share_near_threshold
 from explore.recordings.unscored import is_scored
@@ -144,10 +144,8 @@ def _unused_notes(design: Design) -> list[str]:
 
 
 def _labelled(examples: _Examples) -> tuple[np.ndarray, ...]:
-    """Features, class and wearer of the scored detections. A false one should raise no alert."""
-    partner = match_beats(examples.times_s, examples.labels.times_s)
-    classes = np.full(len(examples.times_s), "N")
-    classes[partner[partner >= 0]] = examples.labels.classes[partner >= 0]
+    """Features, class and wearer of the scored detections."""
+    classes = true_classes(examples.times_s, examples.labels)
     wearer = np.full(len(classes), examples.recording.name)
     scored = is_scored(examples.times_s, examples.recording.unscored_s)
     return tuple(column[scored] for column in (examples.x1, examples.x2, classes, wearer))

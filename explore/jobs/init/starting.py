@@ -24,9 +24,10 @@ _STUDY_HEAD = """\
 format_version = 1
 design = "design.toml"  # where the search starts, and all that it does not vary
 preset = {preset}  # the limits to start from: such as "heart-rate", or ["monitor", "silicon"]
+if_possible = "silicon"  # limits that count as soon as one trial keeps them too
 # objectives = ["power_w", "area_m2", "accuracy"]  # any of the figures
-# accuracy = "mean_f1"  # or "qrs_f1", or "ventricular_f1"
-# sampler = "tpe-mutation"  # or "tpe", "nsga2" or "random"
+# accuracy = "in_use"  # or, on the records as they are: "mean_f1", "qrs_f1", "ventricular_f1"
+# sampler = "surrogate"  # or "tpe-mutation", "tpe", "nsga2" or "random"
 
 [robustness]
 # corners = "worst"  # hold the limits there too; or "all"

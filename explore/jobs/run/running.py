@@ -15,8 +15,9 @@ from behavioral.link.energy import system_faults
 from behavioral.recording import Recording
 from behavioral.status import Status, is_whole, spans_of
 from circuits.errors import InputError
-from explore.chip.characterization import characterize, chip_summary, conditions_for
+from explore.chip.characterization import chip_summary, conditions_for
 from explore.chip.evaluation import score_counts, score_figures
+from explore.chip.keeping import kept_chip
 from explore.chip.scoring import Counts, Score, score_beats
 from explore.chip.wearable import alert_counts, unclassified_notes, wearable_figures
 from explore.design.design import Design, as_design
@@ -113,7 +114,7 @@ def run(
     conditions_for(design)  # or a fault in its circuit files would be laid on each record
     _check_inputs_are_safe(batch.paths, folder)
     # Not before a record has opened, so that a bad file is refused quickly.
-    built = cache(lambda: characterize(design, seed=seed))
+    built = cache(lambda: kept_chip(design, seed))
 
     def use(recording: Recording, file: str) -> None:
         _run_record(design, built(), recording, file, folder, tally)

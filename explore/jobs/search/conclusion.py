@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,16 @@ from circuits.errors import SimulationError
 from explore.chip.characterization import chip_summary
 from explore.chip.conditions import condition_name
 from explore.design.design import Design
+from explore.design.figures import SCORE_FIGURES
 from explore.jobs.search import alternatives, confirmation, insight
 from explore.jobs.search.examiner import Examiner, Trial
 from explore.jobs.search.front import DEFAULT_OBJECTIVES, on_front, recommended_number
 from explore.jobs.search.importance import importance
 from explore.jobs.search.record_scores import score_records
+from explore.jobs.search.sampler import limit_prices
+from explore.jobs.search.scores import Draws, drawn_scores, intervals
 from explore.jobs.search.space import Search
+from explore.jobs.search.standing import flat_stretches, rank_correlation
 from explore.jobs.search.trace import trace_stages
 from explore.jobs.search.trials import trial_table
 from explore.recordings import Cohort, example_recording
@@ -26,19 +31,53 @@ from explore.support.output import write_summary, write_table
 from explore.support.parallel import Pool, Progress
 
 _MOST_CANDIDATES = 5
+_ARCHITECTURE = (
+    *("amplifier.lna_topology", "adc.bits", "adc.sample_rate_hz", "digital.supply_v"),
+    *("classifier.controller", "oscillator.topology", "supply.source"),
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Conclusion:
+    """`dropped` has, for each trial, the limits that it missed and that no longer count."""
+
     examiner: Examiner
     cohort: Cohort
     trials: Sequence[Trial]
     pool: Pool
     progress: Progress
+    dropped: Sequence[Sequence[str]] = ()
+
+    @classmethod
+    def of(
+        cls,
+        examiner: Examiner,
+        cohort: Cohort,
+        trials: Sequence[Trial],
+        pool: Pool,
+        progress: Progress,
+    ) -> "Conclusion":
+        """If no trial keeps every limit, those that are asked only if possible are left out."""
+        wishes = examiner.study.if_possible
+        if not wishes or any(each.feasible for each in trials):
+            return cls(examiner, cohort, trials, pool, progress)
+        dropped = [[key for key in each.missed if key in wishes] for each in trials]
+        trials = [
+            replace(
+                each, excesses={key: x for key, x in each.excesses.items() if key not in wishes}
+            )
+            for each in trials
+        ]
+        examiner = replace(examiner, study=examiner.study.without_wishes())
+        return cls(examiner, cohort, trials, pool, progress, dropped)
+
+    @cached_property
+    def _draws(self) -> dict[int, Draws]:
+        return {x.number: drawn_scores(x.counts, self.examiner.accuracy) for x in self.trials}
 
     def write(self, folder: Path, confirm: bool) -> None:
         study = self.examiner.study
-        tables = {"trials": (table := trial_table(study, self.trials))}
+        tables = {"trials": (table := trial_table(study, self.trials, self._draws))}
         require_some(table, folder)
         front = table[table["on_front"]].sort_values("power_w", kind="stable")
         designs = {front_file(number): self._design(number) for number in front["number"]}
@@ -58,12 +97,14 @@ class Conclusion:
             **self._setting(),
             **findings(study, self.trials, chosen or None),
             "front": entries,
+            "held_out_rank_correlation": rank_correlation(entries),
+            "flat_stretches": flat_stretches(table, self._draws),
             "recommended": best,
         }
         replace_results(folder, {name: x.save for name, x in designs.items()}, tables, summary)
 
     def _design(self, number: int) -> Design:
-        return self.examiner.study.design_at(self.trials[number].point, number)
+        return self.examiner.design_of(self.trials[number])
 
     def _front_entries(self, front: pd.DataFrame) -> list[dict[str, Any]]:
         designs = [self._design(number) for number in front["number"]]
@@ -71,7 +112,13 @@ class Conclusion:
         held_out = self.pool.run_all(Examiner.held_out, self.examiner, designs, task, self.progress)
         keys = dict.fromkeys(["number", *DEFAULT_OBJECTIVES, *self.examiner.study.objectives])
         return [
-            {**row, "file": front_file(row["number"]), "held_out": scores}
+            {
+                **row,
+                "file": front_file(row["number"]),
+                "intervals": intervals(self._draws[row["number"]]),
+                "edges": insight.edges(self.examiner.study, self.trials[row["number"]]),
+                "held_out": scores,
+            }
             for row, scores in zip(front[list(keys)].to_dict("records"), held_out, strict=True)
         ]
 
@@ -83,7 +130,8 @@ class Conclusion:
         objectives = self.examiner.study.objectives
         tried: dict[int, dict[str, Any]] = {}
         while len(feasible) and len(tried) < _MOST_CANDIDATES:
-            number = recommended_number(feasible[on_front(feasible, objectives)], objectives)
+            front = feasible[on_front(feasible, objectives, draws=self._draws)]
+            number = recommended_number(front, objectives)
             if not confirm:
                 return {"number": number, "confirmation": None, "passed_over": []}
             design = self._design(number)
@@ -98,7 +146,10 @@ class Conclusion:
         return {
             "file": "recommended.toml",
             "parameters": self.trials[number].point,
+            "fitted": self.trials[number].fitted,
             "worst": self.trials[number].worst,
+            "misses_if_possible": self.dropped[number] if self.dropped else [],
+            "architecture": {name: design.value(name) for name in _ARCHITECTURE},
             "system": design.system.model_dump(),
             "controller": design.classifier.controller,
             **alternatives.compare(self.pool, self.examiner, design, self.progress),
@@ -119,14 +170,15 @@ class Conclusion:
                 "tuning": cohort.tuning_name,
                 "held_out": cohort.held_out_name,
                 "records": {
-                    name: [each.recording.name for each in records]
-                    for name, records in examiner.sets.items()
+                    name: [each.recording.name for each, *_ in patients]
+                    for name, patients in examiner.sets.items()
                 },
                 "notes": cohort.notes,
                 "errors": cohort.errors,
             },
             "objectives": study.objectives,
             "accuracy_measure": examiner.accuracy,
+            "in_use": study.in_use,
             "limits": {key: limit.model_dump() for key, limit in study.limits.items()},
             "robustness": study.robustness.model_dump(exclude={"noise_data"}),
             "corners": list(map(condition_name, study.robustness.conditions(examiner.conditions))),
@@ -145,6 +197,8 @@ def require_some(table: pd.DataFrame, folder: Path) -> None:
 
 def findings(study: Search, trials: Sequence[Trial], chosen: Trial | None) -> dict[str, Any]:
     missed = Counter(key for each in trials for key in each.missed)
+    costs = [key for key in study.objectives if key not in SCORE_FIGURES] or study.objectives
+    priced = "power_w" if "power_w" in costs else costs[0]
     return {
         "trials": len(trials),
         "failed_trials": sum(each.state == "FAIL" for each in trials),
@@ -154,6 +208,9 @@ def findings(study: Search, trials: Sequence[Trial], chosen: Trial | None) -> di
         "missed_limits": dict(missed.most_common()),
         "limit_findings": insight.limit_findings(study.limits, trials, chosen),
         "in_the_way": insight.in_the_way(study.limits, trials),
+        "edges": insight.edges(study, chosen) if chosen else {},
+        "priced_objective": priced,
+        "limit_prices": limit_prices(study, trials, chosen, priced) if chosen else None,
         "importance": importance(study, trials),
     }
 

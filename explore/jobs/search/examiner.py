@@ -2,19 +2,22 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from behavioral.chip import Chip
 from circuits.errors import InputError, SimulationError
 from circuits.spice import Conditions
-from explore.chip.characterization import build_chip
+from explore.chip.characterization import build_chip, measured_amplifier
 from explore.chip.conditions import condition_name
-from explore.chip.evaluation import Accuracy, Prepared, patient_figures
-from explore.chip.silicon import slow_figures
+from explore.chip.evaluation import Accuracy
+from explore.chip.silicon import SLOW_FIGURES, slow_figures
 from explore.design.design import Design
 from explore.design.figures import PATIENT_FIGURES
+from explore.jobs.search.fitting import cross_validated
+from explore.jobs.search.patients import Meeting, meet
+from explore.jobs.search.scores import Patient, counts_of
 from explore.jobs.search.screening import screen
 from explore.jobs.search.space import Search
 from explore.jobs.search.study import Study
@@ -23,11 +26,12 @@ from explore.jobs.search.study import Study
 @dataclass
 class Trial:
     """PRUNED is a design that was seen early not to be on the front: it missed a circuit limit,
-    or another had beaten it before its corners were due.
+    or another had beaten it before its slow checks were due.
 
     `excesses` says how far each limit that was reached is missed, at its worst condition;
     `worst` holds those values where the study has corners. `earlier` holds the figures that it
-    had before an upgrade changed the models.
+    had before an upgrade changed the models. `counts` are behind its scores, and `fitted` is what
+    was fitted to it.
     """
 
     number: int
@@ -38,6 +42,9 @@ class Trial:
     worst: dict[str, Any] = field(default_factory=dict)
     error: str = ""
     earlier: dict[str, Any] = field(default_factory=dict)
+    blocks: dict[str, dict[str, Any]] = field(default_factory=dict)
+    counts: list[Any] = field(default_factory=list)
+    fitted: dict[str, float] = field(default_factory=dict)
 
     @property
     def missed(self) -> list[str]:
@@ -67,24 +74,31 @@ class Examining(ABC):
     seed: int
 
     @abstractmethod
-    def _at_the_typical_corner(self, trial: Trial) -> None: ...
+    def _at_the_typical_corner(self, trial: Trial, job: Job) -> None: ...
 
     @abstractmethod
-    def _at_the_other_corners(self, trial: Trial) -> None: ...
+    def _slow_checks(self, trial: Trial) -> None:
+        """Of a trial that has kept every limit so far."""
+
+    @property
+    def _has_slow_checks(self) -> bool:
+        return self.study.has_corners
 
     def examine(self, job: Job) -> Trial:
         trial = Trial(job.number, job.point)
         try:
-            self._at_the_typical_corner(trial)
-            if trial.feasible and self.study.has_corners:
+            self._at_the_typical_corner(trial, job)
+            if trial.feasible and self._has_slow_checks:
                 if any(beats(rival, self.study.costs(trial.figures)) for rival in job.rivals):
                     trial.state = "PRUNED"
                 else:
-                    trial.worst = {key: trial.figures[key] for key in self.study.limits}
-                    self._at_the_other_corners(trial)
+                    self._slow_checks(trial)
         except (SimulationError, InputError) as error:
             return Trial(job.number, job.point, "FAIL", error=str(error))
         return trial
+
+    def _begin_corners(self, trial: Trial) -> None:
+        trial.worst = {key: trial.figures[key] for key in self.study.limits}
 
     def _keeps_limits(self, trial: Trial, figures: Mapping[str, Any]) -> bool:
         for key, limit in self.study.limits.items():
@@ -97,51 +111,85 @@ class Examining(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Examiner(Examining):
-    """`sets` holds the "tuning", "held_out" and "other" records."""
+    """`sets` holds the "tuning", "held_out" and "other" patients."""
 
     study: Study
     accuracy: Accuracy
     conditions: Conditions
-    sets: Mapping[str, Sequence[Prepared]]
+    sets: Mapping[str, Sequence[Patient]]
     seed: int
 
     def conditions_of(self, design: Design) -> Conditions:
         return self.conditions.replace(own_values=design.own_values)
 
+    def design_of(self, trial: Trial) -> Design:
+        return self.study.design_at(trial.point, trial.number, trial.fitted)
+
     def chip(self, design: Design) -> Chip:
         return build_chip(design, self.conditions_of(design), self.seed)
 
-    def _slow_figures(self, design: Design, chip: Chip) -> Mapping[str, float]:
-        """Those that the study names."""
-        wanted = {*self.study.limits, *self.study.objectives}
-        return slow_figures(design, chip.front_end.amplifier.measurement, wanted).whole()
-
     def held_out(self, design: Design) -> dict[str, Any]:
-        return patient_figures(design, self.chip(design), self.sets["held_out"], self.accuracy)
-
-    def _at_the_typical_corner(self, trial: Trial) -> None:
-        design = self.study.design_at(trial.point, trial.number)
-        trial.figures, ruled_out = screen(design, self.conditions_of(design), self.study.limits)
-        if not self._keeps_limits(trial, trial.figures | ruled_out):
-            return
         chip = self.chip(design)
-        trial.figures = dict(chip.figures)
-        if not self._keeps_limits(trial, trial.figures):
+        return meet(design, chip, self.sets["held_out"]).with_intervals(design, chip, self.accuracy)
+
+    @property
+    def _has_slow_checks(self) -> bool:
+        return self.study.has_corners or bool(self.study.limits.keys() & SLOW_FIGURES)
+
+    def _goes_on(self, trial: Trial, job: Job, figures: Mapping[str, Any]) -> bool:
+        """Until a design keeps every limit, one that keeps those that it must may be the answer."""
+        self._keeps_limits(trial, figures)
+        return set(trial.missed) <= set(() if job.rivals else self.study.if_possible)
+
+    def _at_the_typical_corner(self, trial: Trial, job: Job) -> None:
+        design, study = self.design_of(trial), self.study
+        # The default sampler learns from every block, though the amplifier misses a limit.
+        if study.sampler != "surrogate":
+            trial.figures, ruled_out = screen(design, self.conditions_of(design), study.limits)
+            if not self._goes_on(trial, job, trial.figures | ruled_out):
+                return
+        chip = self._built(trial, design)
+        if not self._goes_on(trial, job, trial.figures):
             return
-        trial.figures |= self._slow_figures(design, chip)
-        if not self._keeps_limits(trial, trial.figures):
-            return
-        trial.figures |= patient_figures(design, chip, self.sets["tuning"], self.accuracy)
+        trial.figures |= _slow_figures(design, chip, study.objectives)
+        self._meet_patients(trial, design, chip)
         trial.state = "COMPLETE"
         self._keeps_limits(trial, trial.figures)
-        for key in self.study.objectives:
+        for key in study.objectives:
             if trial.figures[key] is None or not math.isfinite(trial.figures[key]):
                 raise InputError(f"{key} does not exist for this design. Choose other objectives.")
 
-    def _at_the_other_corners(self, trial: Trial) -> None:
-        design = self.study.design_at(trial.point, trial.number)
+    def _built(self, trial: Trial, design: Design) -> Chip:
+        chip = self.chip(design)
+        trial.figures |= chip.figures
+        trial.blocks = {name: vars(cost) for name, cost in chip.blocks.items()}
+        if design.amplifier.lead_off == "none":  # which needs no simulation
+            trial.figures |= _slow_figures(design, chip, self.study.limits.keys() & {"lead_off_s"})
+        return chip
+
+    def _meet_patients(self, trial: Trial, design: Design, chip: Chip) -> None:
+        patients = self.sets["tuning"]
+        if self.study.in_use:
+            outputs, trial.fitted = cross_validated(
+                design, chip, patients, self.study.fits_threshold
+            )
+            met = Meeting.of(design, patients, outputs)
+            if (fitted := self.design_of(trial)).programs != design.programs:
+                chip = self._built(trial, fitted)
+        else:
+            met = meet(design, chip, patients)
+        trial.figures |= met.figures(design, chip, self.accuracy)
+        trial.counts = counts_of(met.scores)
+
+    def _slow_checks(self, trial: Trial) -> None:
+        design = self.design_of(trial)
+        amplifier = measured_amplifier(design, self.conditions_of(design))
+        trial.figures |= slow_figures(design, amplifier, self.study.limits).whole()
+        if not self._keeps_limits(trial, trial.figures) or not self.study.has_corners:
+            return
+        self._begin_corners(trial)
         corners = self.study.robustness.conditions(self.conditions_of(design))
-        for measure in (self._screened, self._whole_chip):
+        for measure in (self._screened, self._whole_chip, self._large_events):
             for at in corners:
                 try:
                     figures = measure(design, at)
@@ -156,7 +204,16 @@ class Examiner(Examining):
 
     def _whole_chip(self, design: Design, at: Conditions) -> dict[str, Any]:
         chip = build_chip(design, at, self.seed)
-        figures = {**chip.figures, **self._slow_figures(design, chip)}
         if not self.study.limits.keys() & PATIENT_FIGURES:
-            return figures
-        return {**figures, **patient_figures(design, chip, self.sets["tuning"], self.accuracy)}
+            return dict(chip.figures)
+        patients = [
+            each if "accuracy" in self.study.limits else each[:1] for each in self.sets["tuning"]
+        ]
+        return {**chip.figures, **meet(design, chip, patients).figures(design, chip, self.accuracy)}
+
+    def _large_events(self, design: Design, at: Conditions) -> Mapping[str, Any]:
+        return slow_figures(design, measured_amplifier(design, at), self.study.limits).whole()
+
+
+def _slow_figures(design: Design, chip: Chip, wanted: Collection[str]) -> Mapping[str, float]:
+    return slow_figures(design, chip.front_end.amplifier.measurement, wanted).whole()

@@ -15,15 +15,17 @@ from explore.design.design import Design, as_design
 from explore.display.rendering import folder_draft, search_draft
 from explore.display.results import Result, read_summary
 from explore.jobs.search.conclusion import Conclusion
+from explore.jobs.search.earlier import as_begun
 from explore.jobs.search.examiner import Examiner
 from explore.jobs.search.identity import identity_of
 from explore.jobs.search.noise import with_noise
 from explore.jobs.search.own_circuit import circuit_examiner
 from explore.jobs.search.report import REPORT
 from explore.jobs.search.results import Exploration
-from explore.jobs.search.store import Store, stored_space
+from explore.jobs.search.store import Store, stored_identity
 from explore.jobs.search.study import Study, load_study
 from explore.jobs.search.trials import run_trials
+from explore.jobs.search.wear import worn
 from explore.recordings import Cohort, ReadOptions, load_cohort
 from explore.recordings.unscored import is_scored
 from explore.support.output import output_folder
@@ -82,25 +84,26 @@ def explore(
     require_within("trials", trials, 1, MAX_TRIALS)
     require_within("seed", seed, 0, MAX_SEED)
     worker_count(workers)
+    stored = stored_identity(Path(out) / "study.sqlite")
     if study and is_circuit_file(study):
         refuse_with_circuit(study, data=data, design=design, lead=lead, fs=fs, unit=unit, gain=gain)
-        own, folder = circuit_examiner(load_circuit(study), seed), output_folder(out)
+        own, folder = circuit_examiner(load_circuit(study), seed, stored), output_folder(out)
         with _alone_in(folder), open_pool(workers, scheduler) as pool:
             store = Store(folder / "study.sqlite", own.study, own.identity())
             run_trials(store, own, pool, trials, progress)
             own.conclude(store.trials, folder)
             folder_draft(Result(folder, read_summary(folder), REPORT)).publish(folder)
         return Exploration.load(folder)
-    plan = load_study(study, None if design is None else as_design(design))
+    start = None if design is None else as_design(design)
+    plan = as_begun(load_study(study, start), stored, _stored_name(Path(out)), start)
     options = ReadOptions(lead=lead, fs=fs, unit=unit, gain=gain)
     cohort = with_noise(load_cohort(data, options), plan.robustness, data, seed)
-    plan = plan.in_stored_space(stored_space(Path(out) / "study.sqlite"))
     examiner, folder = examiner_for(plan, cohort, seed), output_folder(out)
     with _alone_in(folder):
         store = Store(folder / "study.sqlite", plan, identity_of(examiner))
         with open_pool(workers, scheduler) as pool:
             run_trials(store, examiner, pool, trials, progress)
-            Conclusion(examiner, cohort, store.trials, pool, progress).write(folder, confirm)
+            Conclusion.of(examiner, cohort, store.trials, pool, progress).write(folder, confirm)
         progress("Report", 0, 1)
         search_draft(folder, plan.name).publish(folder)
         progress("Report", 1, 1)
@@ -109,11 +112,21 @@ def explore(
 
 def examiner_for(study: Study, cohort: Cohort, seed: int) -> Examiner:
     groups = {"tuning": cohort.tuning, "held_out": cohort.held_out, "other": cohort.others}
-    sets = {
-        name: [Prepared(each, cohort.agreement or name == "other") for each in records]
-        for name, records in groups.items()
-    }
+
+    def patient(recording: Recording, name: str) -> list[Prepared]:
+        uses = worn(recording, seed) if study.in_use and name != "other" else ()
+        whole = Prepared(recording, cohort.agreement or name == "other")
+        return [whole, *(Prepared(each, whole.detection_only) for each in uses)]
+
+    sets = {name: [patient(each, name) for each in records] for name, records in groups.items()}
     return Examiner(study, _accuracy(study, cohort), conditions_for(study.design), sets, seed)
+
+
+def _stored_name(folder: Path) -> str | None:
+    try:
+        return read_summary(folder).get("study")
+    except InputError:  # as after an interruption
+        return None
 
 
 @contextlib.contextmanager

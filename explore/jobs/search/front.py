@@ -1,11 +1,12 @@
 """Which trials are on the front, and which of those to recommend."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from explore.design.figures import MORE_IS_BETTER, SCORE_FIGURES
+from explore.jobs.search.scores import Draws, are_tied
 
 DEFAULT_OBJECTIVES = ("power_w", "area_m2", "accuracy")
 # A score this close to the front's best counts as equal to it.
@@ -25,12 +26,31 @@ def on_front(
     trials: pd.DataFrame,
     objectives: Sequence[str] = DEFAULT_OBJECTIVES,
     maximized: Collection[str] = MORE_IS_BETTER,
+    draws: Mapping[int, Draws] | None = None,
 ) -> pd.Series:
-    """Whether each trial is feasible, and no feasible one is better in every respect."""
+    """Whether each trial is feasible, and no cheaper one on the front scores as well.
+
+    With the `draws` of their scores, by number, a tie counts as scoring as well. A design gives way
+    only to one that stays, so a chain of ties cannot take away one that is truly better.
+    """
     feasible = trials[trials["feasible"]]
-    costs = costs_of(feasible, objectives, maximized)
-    beaten = [bool(np.any((costs <= row).all(1) & (costs < row).any(1))) for row in costs]
-    return pd.Series(trials.index.isin(feasible.index[~np.array(beaten, bool)]), trials.index)
+    keys = sorted(objectives, key=lambda key: key in SCORE_FIGURES)
+    costs, numbers = costs_of(feasible, keys, maximized), feasible["number"].tolist()
+    scores = [(column, key) for column, key in enumerate(keys) if key in SCORE_FIGURES]
+    draws = (draws or {}) if len(scores) < len(keys) else {}
+
+    def gives_way(row: int, rival: int) -> bool:
+        is_as_good = costs[rival] <= costs[row]
+        for column, key in scores if is_as_good[: len(keys) - len(scores)].all() else ():
+            pair = draws.get(numbers[row], {}), draws.get(numbers[rival], {})
+            is_as_good[column] = is_as_good[column] or are_tied(*pair, key)
+        return bool(is_as_good.all() and (costs[rival] != costs[row]).any())
+
+    kept: list[int] = []
+    for row in np.lexsort(costs.T[::-1]).tolist():
+        if not any(gives_way(row, rival) for rival in kept):
+            kept.append(row)
+    return pd.Series(trials.index.isin(feasible.index[kept]), trials.index)
 
 
 def recommended_number(front: pd.DataFrame, objectives: Sequence[str] = DEFAULT_OBJECTIVES) -> int:

@@ -11,7 +11,7 @@ from behavioral.recording import Recording
 from explore.design.design import DECLARATIONS, Design
 from explore.jobs.search.examiner import Examiner, Trial
 from explore.jobs.search.space import Search
-from explore.support.cluster import installation
+from explore.support.installation import installation
 
 # Other processors round differently, and a beat at a threshold may then fall the other way.
 _SAME_FIGURE = 0.01
@@ -19,7 +19,10 @@ _STEADY_FIGURES = ("power_w", "area_m2", "amplifier_power_w", "amplifier_noise_v
 
 # These say which software found a study's figures. An upgrade changes them, and is no fault.
 _RELEASE = "ecgsoc model version"
+DEFINITION = "shipped study"
 _TOOLS = (_RELEASE, "ngspice version")
+# Each is stored only where it is set, since older studies lack it.
+IN_USE, IF_POSSIBLE = "scored in use", "limits if possible"
 # The user chooses these, but another release may read the same files differently, or have other
 # defaults. Only within one release is a difference surely the user's.
 _AS_READ = ("design", "programs", "process models", "subcircuits", "data", "netlist and benches")
@@ -40,9 +43,11 @@ def identity_of(examiner: Examiner) -> dict[str, Any]:
     study, conditions, shipped = examiner.study, examiner.conditions, Design()
     # A stored study may be older than `dies`.
     unnamed = {"noise_data"} if study.robustness.dies else {"noise_data", "dies"}
+    newer = {IN_USE: study.in_use, IF_POSSIBLE: study.if_possible, DEFINITION: study.definition}
     return {
         **search_identity(study, examiner.seed),
         "accuracy": examiner.accuracy,
+        **{key: value for key, value in newer.items() if value},
         "robustness": study.robustness.model_dump(exclude=unnamed),
         # Only what was changed, so that a parameter added by a later release is no difference.
         "design": {
@@ -55,8 +60,8 @@ def identity_of(examiner: Examiner) -> dict[str, Any]:
         "process models": conditions.process.content_digest()[:12],
         "subcircuits": _digest(repr(conditions.replacements).encode()),
         "data": {
-            name: {each.recording.name: _fingerprint(each.recording) for each in records}
-            for name, records in examiner.sets.items()
+            name: {x.recording.name: _fingerprint(x.recording) for x, *_ in patients}
+            for name, patients in examiner.sets.items()
         },
     }
 
@@ -80,7 +85,7 @@ def conflicts(stored: Mapping[str, Any], asked: Mapping[str, Any]) -> list[str]:
     is_upgrade = stored.get(_RELEASE) != asked.get(_RELEASE)
 
     def chosen(identity: Mapping[str, Any]) -> dict[str, Any]:
-        kept = {key: each for key, each in identity.items() if key not in _TOOLS}
+        kept = {key: each for key, each in identity.items() if key not in (*_TOOLS, DEFINITION)}
         if is_upgrade:
             names = {role: sorted(each) for role, each in kept.get("data", {}).items()}
             kept = {key: each for key, each in kept.items() if key not in _AS_READ}
@@ -92,7 +97,9 @@ def conflicts(stored: Mapping[str, Any], asked: Mapping[str, Any]) -> list[str]:
 
 def is_outdated(stored: Mapping[str, Any], asked: Mapping[str, Any]) -> bool:
     """Whether the same study's trials were found from other inputs, or by another simulator."""
-    return any(stored.get(key) != asked.get(key) for key in {*stored, *asked} - {_RELEASE})
+    return any(
+        stored.get(key) != asked.get(key) for key in {*stored, *asked} - {_RELEASE, DEFINITION}
+    )
 
 
 def _differences(stored: Any, asked: Any, name: str = "") -> Iterator[str]:
@@ -116,4 +123,5 @@ def changed_figures(stored: Trial, again: Trial) -> list[str]:
         old, new = stored.figures[key], again.figures.get(key)
         return old is None or (new is not None and math.isclose(old, new, rel_tol=_SAME_FIGURE))
 
-    return [key for key in _STEADY_FIGURES if key in stored.figures and not same(key)]
+    changed = [key for key in _STEADY_FIGURES if key in stored.figures and not same(key)]
+    return changed + ["counts"] * bool(again.counts and not stored.counts)

@@ -19,6 +19,7 @@ from explore.jobs.search.space import Search
 MIN_TRIALS = 20
 # The chance that any idle parameter enters at a step.
 _FALSE_ENTRY = 0.05
+_LEAST_SHARE, _LEAST_EXPLAINED = 0.01, 0.25
 
 
 def importance(study: Search, trials: Sequence[Trial]) -> dict[str, dict[str, float]]:
@@ -33,6 +34,14 @@ def importance(study: Search, trials: Sequence[Trial]) -> dict[str, dict[str, fl
             }
             shares[key] = _explained(terms, _response(key, [x.figures[key] for x in measured]))
     return shares if any(shares.values()) else {}
+
+
+def telling(shares: Mapping[str, Mapping[str, float]]) -> dict[str, dict[str, float]]:
+    """Without the parameters, and then the objectives, of which too little is explained."""
+    large = {
+        key: {x: y for x, y in each.items() if y >= _LEAST_SHARE} for key, each in shares.items()
+    }
+    return {key: each for key, each in large.items() if sum(each.values()) >= _LEAST_EXPLAINED}
 
 
 def _response(key: str, figures: Sequence[float]) -> np.ndarray:

@@ -6,13 +6,16 @@ from typing import Any
 from explore.design.figures import SCORE_FIGURES
 from explore.design.limits import Limit
 from explore.jobs.search.examiner import Trial
+from explore.jobs.search.space import Search
 
 BINDING_MARGIN = 0.1
 
 
-def margin(key: str, limit: Limit, value: float) -> float:
+def margin(key: str, limit: Limit, value: float) -> float | None:
     """The room left, as a share of the bound: for a score, of the errors that it allows, and for
-    decibels, of the ratio that they stand for."""
+    decibels, of the ratio that they stand for. A bound of zero has no shares."""
+    if not limit.min and not limit.max:
+        return None
     excess = limit.excess(value)
     if key in SCORE_FIGURES and limit.min is not None and 0 < limit.min < 1:
         return (value - limit.min) / (1 - limit.min)
@@ -60,3 +63,15 @@ def in_the_way(limits: Mapping[str, Limit], trials: Sequence[Trial]) -> dict[str
         measured, key=lambda x: (-len(x.excesses), sum(x.excesses[key] for key in x.missed))
     )
     return {"trial": nearest.number, "values": {x: _value(nearest, x) for x in nearest.missed}}
+
+
+def edges(study: Search, trial: Trial) -> dict[str, dict[str, Any]]:
+    """The numbers that lie at an end of their range, and whether the range could be wider."""
+    point, found = trial.point, {}
+    idle = {x.name for x in study.rules() if point[x.switch] in x.when and len(x.allowed) == 1}
+    for name, span in study.space.items():
+        declared = study.declarations[name]
+        if not study.is_choice(name) and name not in idle and point[name] in span:
+            can_widen = point[name] not in (declared.low, declared.high)
+            found[name] = {"end": ("low", "high")[span.index(point[name])], "can_widen": can_widen}
+    return found

@@ -1,6 +1,6 @@
 """The search of a circuit file: its space, how a trial is measured, and its result files."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -14,7 +14,7 @@ from circuits.spice.conditions import Surroundings
 from explore.chip.conditions import circuit_conditions, condition_name
 from explore.design.circuit_file import MAX_OBJECTIVES, CircuitFile
 from explore.jobs.search.conclusion import findings, front_file, replace_results, require_some
-from explore.jobs.search.examiner import Examining, Trial
+from explore.jobs.search.examiner import Examining, Job, Trial
 from explore.jobs.search.front import best_product
 from explore.jobs.search.identity import search_identity
 from explore.jobs.search.space import Search
@@ -53,11 +53,12 @@ class CircuitExaminer(Examining):
             raise SimulationError(f"At {condition_name(at)}: {cause}")
         return dict(measured.figures)
 
-    def _at_the_typical_corner(self, trial: Trial) -> None:
+    def _at_the_typical_corner(self, trial: Trial, job: Job) -> None:
         trial.figures, trial.state = self._figures(trial, self.study.circuit.nominal), "COMPLETE"
         self._keeps_limits(trial, trial.figures)
 
-    def _at_the_other_corners(self, trial: Trial) -> None:
+    def _slow_checks(self, trial: Trial) -> None:
+        self._begin_corners(trial)
         for at in self.study.corners:
             if not self._keeps_limits(trial, self._figures(trial, at)):
                 return
@@ -119,7 +120,8 @@ class CircuitExaminer(Examining):
         write_atomically(path, tomli_w.dumps(self.study.circuit.table(trial.point, path.parent)))
 
 
-def circuit_examiner(circuit: CircuitFile, seed: int) -> CircuitExaminer:
+def circuit_examiner(circuit: CircuitFile, seed: int, stored: Mapping[str, Any]) -> CircuitExaminer:
+    """A `stored` study keeps its sampler, unless the file names one."""
     aims, declared = circuit.given.objectives, circuit.declarations
     objectives = tuple(map(circuit.key, (*aims.minimize, *aims.maximize)))
     if not 1 <= len(set(objectives)) == len(objectives) <= MAX_OBJECTIVES:
@@ -138,7 +140,9 @@ def circuit_examiner(circuit: CircuitFile, seed: int) -> CircuitExaminer:
         name=circuit.name,
         objectives=objectives,
         maximized=objectives[len(aims.minimize) :],
-        sampler=aims.sampler,
+        sampler=aims.sampler
+        if "sampler" in aims.model_fields_set
+        else stored.get("sampler", aims.sampler),
         limits=circuit.limits,
         space=space,
         declarations=declared,

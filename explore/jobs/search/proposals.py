@@ -13,6 +13,7 @@ import optuna
 from optuna.trial import TrialState
 
 from explore.jobs.search.examiner import Trial
+from explore.jobs.search.sampler import TRIAL, Modeller, SurrogateSampler
 from explore.jobs.search.space import Search
 
 _OPENING_TRIALS = 12
@@ -33,17 +34,21 @@ class Proposer:
         self._memory = optuna.create_study(directions=study.directions())
         self._notes: dict[int, dict[str, Any]] = {}
         self._told = self._asked = 0
+        self._modeller = Modeller(study)
 
     def propose(self, number: int, finished: Sequence[Trial]) -> dict[str, Any]:
+        if number == 0:
+            return self._study.starting_point()
+        return self._study.workable(self._varied(number, finished))
+
+    def _varied(self, number: int, finished: Sequence[Trial]) -> dict[str, Any]:
         if self._study.sampler == "nsga2":  # its generations are formed as it is asked
             for earlier in range(self._asked, number):
                 self._draw(earlier, finished)
         point = self._draw(number, finished)
         self._asked = number + 1
         start = self._study.starting_point()
-        if number == 0:
-            return start
-        if number < _OPENING_TRIALS and self._study.sampler != "random":
+        if number < _OPENING_TRIALS and self._study.sampler not in ("random", "surrogate"):
             # Most of a wide space misses a limit; near a working design, less does.
             random = np.random.default_rng([self._seed, number, 1])
             count = len(point)
@@ -81,6 +86,8 @@ class Proposer:
         return dict(asked.params)
 
     def _sampler(self, number: int) -> optuna.samplers.BaseSampler:
+        if self._study.sampler == "surrogate":
+            return SurrogateSampler(self._modeller, self._seed, number)
         seed = int(np.random.SeedSequence([self._seed, number]).generate_state(1)[0])
         if self._study.sampler == "random":
             return optuna.samplers.RandomSampler(seed)
@@ -102,6 +109,7 @@ class Proposer:
                 distributions=self._space,
                 values=[trial.figures[key] if is_whole else 0.0 for key in objectives],
                 constraints={"limits": _FAILURE_EXCESS if trial.state == "FAIL" else excess},
+                user_attrs={TRIAL: trial},
                 system_attrs=dict(self._notes.pop(trial.number, {})),
             )
         )

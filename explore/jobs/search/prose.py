@@ -6,11 +6,26 @@ from typing import Any
 from explore.chip.evaluation import ACCURACY_MEANINGS
 from explore.design.figures import block_name
 from explore.display.pieces import Text
-from explore.display.quantities import describe, show, show_limit
+from explore.display.quantities import describe, show, show_limit, with_interval
 from explore.jobs.search.front import ACCURACY_TOLERANCE, DEFAULT_OBJECTIVES, QRS_TOLERANCE
 from explore.jobs.search.insight import BINDING_MARGIN
+from explore.jobs.search.sampler.prices import EASING
+from explore.jobs.search.standing import rank_correlation
+from explore.jobs.search.wear import FAST_RATIO, MOTION_SNR_DB, WEAK_SHARE
 
 Summary = Mapping[str, Any]
+_LEAST_PRICE, _HOLDING = 0.001, 0.7
+_CONTROLLERS = {
+    "analog": "the analog fuzzy chip",
+    "digital": "the digital controller",
+    "none": "no classifier",
+}
+_CLOCKS = {"crystal": "a crystal", "rc": "an RC clock"}
+_SUPPLIES = {
+    "board": "the board's supplies",
+    "reference": "a reference of its own",
+    "cell": "regulators for the coin cell",
+}
 
 
 def conclusion(summary: Summary) -> Text:
@@ -37,17 +52,104 @@ def conclusion(summary: Summary) -> Text:
     if not best:
         return Text([f"No design kept the limits. {_obstacle(summary)}".strip(), tally, *closing])
     hungriest = max(best["blocks"], key=lambda name: best["blocks"][name]["power_w"])
-    verdict = (
-        f"Recommended: trial {best['number']} ({best['file']}), at "
-        f"{show('power_w', best['power_w'])} and {show('area_m2', best['area_m2'])}. "
+    scores = (
         f"{_held_out_scores(summary)} "
         f"Its hungriest block: {block_name(hungriest, best['blocks'][hungriest])}, with "
         f"{100 * best['blocks'][hungriest]['power_w'] / best['power_w']:.0f} % of the power."
     )
-    checked = " ".join([*confirmation(summary).paragraphs, *binding(summary).paragraphs])
-    return Text(
-        [verdict, checked, f"{tally} Designs on the front: {len(summary['front'])}.", *closing]
+    opening = (
+        f"Recommended: trial {best['number']} ({best['file']}){_architecture(best)}. "
+        f"It costs {show('power_w', best['power_w'])} and {show('area_m2', best['area_m2'])}. "
+        f"{dearest_limit(summary)}"
     )
+    checked = " ".join(
+        [*confirmation(summary).paragraphs, *edges(summary, can_widen=True).paragraphs]
+    )
+    front = f"{tally} Designs on the front: {len(summary['front'])}."
+    return Text([opening, *_unbuildable(best), scores, checked, front, *closing])
+
+
+def _architecture(best: Summary) -> str:
+    if not (chosen := best.get("architecture")):
+        return ""
+    controller, supply = chosen["classifier.controller"], chosen["supply.source"]
+    return (
+        f", with the {chosen['amplifier.lna_topology']} LNA, {chosen['adc.bits']} bits at "
+        f"{chosen['adc.sample_rate_hz']} S/s, logic at {chosen['digital.supply_v']:g} V, "
+        f"{_CONTROLLERS[controller]}, {_CLOCKS[chosen['oscillator.topology']]} "
+        f"and {_SUPPLIES[supply]}"
+    )
+
+
+def _unbuildable(best: Summary) -> list[str]:
+    if not (missed := best.get("misses_if_possible")):
+        return []
+    return [
+        "NOT READY TO BUILD: no trial has yet kept the limits that the study asks for if possible, "
+        f"so they were set aside. This design misses: {'; '.join(map(describe, missed))}. "
+        "Run more trials."
+    ]
+
+
+def dearest_limit(summary: Summary) -> str:
+    if (prices := summary.get("limit_prices")) is None:
+        return "Too few trials are known to say which limit costs most."
+    eased, cost = f"{100 * EASING:g} %", describe(summary["priced_objective"]).lower()
+    key = max(prices, key=prices.get, default=None)
+    if key is None or prices[key] < _LEAST_PRICE:
+        return f"No limit costs much: easing any one by {eased} would gain under 0.1 % in {cost}."
+    saved = ""
+    if summary["priced_objective"] == "power_w" and "circuit" not in summary:
+        saved = f" ({show('power_w', prices[key] * summary['recommended']['power_w'])})"
+    return (
+        f"The limit that costs most is “{describe(key)}”: easing it by {eased} would gain an "
+        f"estimated {100 * prices[key]:.1f} % in {cost}{saved}."
+    )
+
+
+def edges(summary: Summary, can_widen: bool) -> Text:
+    found = summary.get("edges", {}).items()
+    names = ", ".join(f"{x} ({y['end']})" for x, y in found if y["can_widen"] == can_widen)
+    sentence = (
+        "It lies at an end of these ranges, so wider ones may hold a better design"
+        if can_widen
+        else "These lie at the end of what any design allows"
+    )
+    return Text([f"{sentence}: {names}."] * bool(names))
+
+
+def standing(summary: Summary) -> Text:
+    """Whether the front's order holds, and where the trade is flat."""
+    if "flat_stretches" not in summary:
+        return Text([])
+    data, correlation = summary["data"], summary["held_out_rank_correlation"]
+    order = "The front has too few different scores for its order to be tested."
+    if correlation is not None:
+        order = (
+            f"The front's order {'holds' if correlation >= _HOLDING else 'does not hold well'} on "
+            f"the held-out patients ({data['held_out']}): the rank correlation of the two "
+            f"accuracies is {correlation:.2f}, over {len(summary['front'])} designs."
+        )
+    plain = [x for x in summary["front"] if x["held_out"].get("ventricular_f1") == 0]
+    if plain and summary["accuracy_measure"] == "mean_f1":
+        order += (
+            f" Of these, {len(plain)} have no classifier, so they score at most 50 %. That large "
+            "step is the easiest part of the order to get right."
+        )
+        others = [each for each in summary["front"] if each not in plain]
+        if (among := rank_correlation(others)) is not None:
+            order += f" Among the other {len(others)} alone, the correlation is {among:.2f}."
+    flats = []
+    for each in summary["flat_stretches"]:
+        low, high = (show("power_w", x) for x in each["power_w"])
+        kept = ", ".join(map(str, each["tied_on_front"]))
+        flats.append(
+            f"The trade is flat from {low} to {high}: {len(each['tied'])} of the hungrier designs "
+            f"tie with trial {each['trial']} in accuracy."
+            + f" Those on the front ({kept}) are there only for their other costs."
+            * bool(kept)
+        )
+    return Text([order, *flats])
 
 
 def _held_out_scores(summary: Summary) -> str:
@@ -66,6 +168,9 @@ def _held_out_scores(summary: Summary) -> str:
     )
     if best.get("classifies", best["controller"] != "none") and scores["ventricular_beats"]:
         text += f" Its ventricular F1 is {show('ventricular_f1', scores['ventricular_f1'])}."
+    if summary.get("in_use"):
+        in_use = with_interval("accuracy", scores["accuracy"], scores["intervals"].get("accuracy"))
+        text += f" Its accuracy in use, with motion, weak leads and fast rhythms, is {in_use}."
     return text
 
 
@@ -165,19 +270,26 @@ def method(summary: Summary) -> Text:
     measure = ACCURACY_MEANINGS[summary["accuracy_measure"]]
     if data.get("agreement"):
         measure = f"agreement with an independent detector on the clean signal, as {measure}"
+    uses = (
+        " It is the mean over four uses: each record as it is; a third of it with electrode motion "
+        f"at {MOTION_SNR_DB:g} dB; a third at {WEAK_SHARE:g} of its size; and a third played "
+        f"{FAST_RATIO:g} times as fast. The detector's threshold and the place of the beat "
+        "program's deformity terms are fitted to each design, and each tuning patient is scored "
+        "with the fit to the others."
+    ) * summary.get("in_use", False)
     held = f" The limits were also held at: {'; '.join(corners)}." if corners else ""
     return Text(
         [
             f"Study: {summary['study']}. "
             f"Data: {data['name']}. Tuning: {data['tuning']} ({', '.join(records['tuning'])}). "
             f"Reporting: {data['held_out']} ({', '.join(records['held_out'])}). Accuracy is "
-            f"{measure}, over all beats, by the rules of ANSI/AAMI EC57.",
+            f"{measure}, over all beats, by the rules of ANSI/AAMI EC57.{uses}",
             f"{_choice(summary.get('objectives', DEFAULT_OBJECTIVES))} Only tuning scores enter "
             f"that choice. Sampler: {summary.get('sampler', 'tpe')}. All trials met one noise.",
             f"Circuits: {summary['process']}, typical corner, 37 °C, with {electrodes['kind']} "
             f"electrodes and {electrodes['mains_hz']} Hz mains.{held} Run ecgsoc signoff on a "
             "design before trusting it at other corners."
-            + " The study did not ask whether a design can be built: its preset lacks silicon."
+            + " The limits of silicon, which ask whether a design can be built, were not held."
             * ("design_rule_breaks" not in summary.get("limits", ())),
             f"ecgsoc {versions['ecgsoc']}, ngspice {versions['ngspice']}, seed {summary['seed']}, "
             f"{summary['workers']} workers.",

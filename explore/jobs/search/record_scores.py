@@ -4,10 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from explore.chip.evaluation import patient_figures, score_counts, score_figures
+from explore.chip.evaluation import score_counts, score_figures
 from explore.chip.scoring import Score
 from explore.design.design import Design
 from explore.jobs.search.examiner import Examiner
+from explore.jobs.search.patients import meet
 from explore.support.parallel import Pool
 
 
@@ -19,7 +20,7 @@ def score_records(
     scored = pool.run_all(_score_set, examiner, [(design, name) for name in names])
     rows, totals, everything = [], {}, Score()
     for name, (scores, figures) in zip(names, scored, strict=True):
-        for each, score in zip(examiner.sets[name], scores, strict=True):
+        for (each, *_), score in zip(examiner.sets[name], scores, strict=True):
             about = {"record": each.recording.name, "set": name}
             rows.append(about | score_counts(score) | score_figures(score))
         totals[name] = figures
@@ -34,6 +35,7 @@ def score_records(
 
 def _score_set(examiner: Examiner, job: tuple[Design, str]) -> tuple[list[Score], dict[str, Any]]:
     design, name = job
-    chip, records = examiner.chip(design), examiner.sets[name]
-    figures = patient_figures(design, chip, records, examiner.accuracy) if name != "other" else {}
-    return [each.score(chip) for each in records], figures
+    chip = examiner.chip(design)
+    met = meet(design, chip, examiner.sets[name])
+    figures = met.with_intervals(design, chip, examiner.accuracy) if name != "other" else {}
+    return [each[0] for each in met.scores], figures

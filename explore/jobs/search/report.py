@@ -10,6 +10,9 @@ from explore.display.quantities import describe, show, show_limit
 from explore.display.results import CAVEAT, Kind, Result, Section, Side, closing, design_side
 from explore.display.style import Figure
 from explore.display.trends import scaled
+from explore.jobs.search import prose
+from explore.jobs.search.choosing import chooser
+from explore.jobs.search.importance import telling
 from explore.jobs.search.plots import plot_importance, trial_groups
 
 _MOST_ROWS = 200
@@ -33,6 +36,11 @@ def _conclusion(result: Result) -> Text:
         lines.append(
             f"Recommended: trial {best['number']}, with {_listed(best['parameters'])}. It gives "
             f"{_listed(aims)}. The search saw no mismatch, so sign off {best['file']} next."
+        )
+        lines.append(
+            " ".join(
+                [prose.dearest_limit(summary), *prose.edges(summary, can_widen=True).paragraphs]
+            )
         )
     elif blocking := summary["in_the_way"]:
         nearest = _listed(blocking["values"])
@@ -90,7 +98,7 @@ def _limits(result: Result) -> Table | None:
 
 
 def _importance(result: Result) -> Figure | None:
-    return plot_importance(shares) if (shares := result.summary["importance"]) else None
+    return plot_importance(shares) if (shares := telling(result.summary["importance"])) else None
 
 
 def _side(result: Result) -> Side:
@@ -103,6 +111,7 @@ REPORT = Kind(
     [
         Section("conclusion", _conclusion),
         Section("front_plot", _front_plot, "## The front"),
+        Section("chooser", lambda x: chooser(x.folder, x.summary, x.table("trials"))),
         Section("front", _front),
         Section("limits", _limits, "## Limits"),
         Section("importance_plot", _importance, "## What matters"),

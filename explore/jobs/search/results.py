@@ -14,7 +14,8 @@ from explore.display.costs import figures, plot_costs
 from explore.display.pieces import Text
 from explore.display.results import Result, read_summary, read_table
 from explore.jobs.search import algorithms, plots, prose, report, tables
-from explore.jobs.search.importance import MIN_TRIALS
+from explore.jobs.search.choosing import chooser
+from explore.jobs.search.importance import MIN_TRIALS, telling
 from explore.jobs.search.summary import SearchSummary
 
 
@@ -76,6 +77,8 @@ class Exploration:
         always: dict[str, Callable[[], Any]] = {
             "conclusion": lambda: prose.conclusion(summary),
             "method": lambda: prose.method(summary),
+            "chooser": lambda: chooser(self.folder, summary, self.trials),
+            "standing": lambda: prose.standing(summary),
             "front_plot": self._front_plot,
             "importance_plot": self._importance_plot,
             "front": lambda: tables.front(summary, self.trials),
@@ -83,6 +86,7 @@ class Exploration:
             "assumptions": lambda: tables.assumptions(summary),
         }
         of_the_recommended: dict[str, Callable[[], Any]] = {
+            "edges": lambda: prose.edges(summary, can_widen=False),
             "binding": lambda: prose.binding(summary),
             "confirmation_verdict": lambda: prose.confirmation(summary),
             "confirmation": self._confirmation,
@@ -114,7 +118,7 @@ class Exploration:
         return plots.plot_front(self.summary, self.trials)
 
     def _importance_plot(self) -> Any:
-        if importance := self.summary.get("importance"):
+        if importance := telling(self.summary.get("importance", {})):
             return plots.plot_importance(importance)
         needed = f"That takes at least {MIN_TRIALS} measured trials."
         return Text([f"No parameter stands out from chance yet. {needed}"])

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from optuna.distributions import (
     BaseDistribution,
@@ -17,6 +17,15 @@ from optuna.study import StudyDirection
 from circuits.parameters import Declaration
 from explore.design.circuit_file import SamplerName
 from explore.design.limits import Limit
+
+
+class Rule(NamedTuple):
+    """While the choice `switch` is among `when`, `name` must be among `allowed`."""
+
+    switch: str
+    when: tuple[Any, ...]
+    name: str
+    allowed: tuple[Any, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +54,23 @@ class Search(ABC):
     @abstractmethod
     def columns(self, measured: Collection[str]) -> tuple[Sequence[str], Sequence[str]]:
         """The figures that lead the table of trials, and all of its figures."""
+
+    def scope(self, key: str) -> Collection[str]:
+        """The parameters that can move a figure."""
+        return self.space
+
+    def parts(self, key: str) -> Mapping[tuple[str, ...], Collection[str]]:
+        """For a figure that is a sum over blocks: groups of them, and the scope of each."""
+        return {}
+
+    def rules(self) -> Sequence[Rule]:
+        return ()
+
+    def workable(self, point: dict[str, Any]) -> dict[str, Any]:
+        for rule in self.rules():
+            if point[rule.switch] in rule.when and point[rule.name] not in rule.allowed:
+                point = point | {rule.name: rule.allowed[0]}
+        return point
 
     def is_choice(self, name: str) -> bool:
         return self.declarations[name].low is None

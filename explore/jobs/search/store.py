@@ -31,20 +31,20 @@ from explore.support.output import plain
 FORMAT_VERSION = 1
 _NAME = "ecgsoc"
 _SHOWN_DIFFERENCES = 5
+_NOTES = ("figures", "worst", "error", "earlier", "blocks", "counts", "fitted")
 # Long enough to wait out a reader, such as optuna-dashboard.
 _LOCK_LIMIT_S = 60
 _FAULTS = (sqlite3.Error, SQLAlchemyError, StorageInternalError, KeyError, RuntimeError)
 
 
-def stored_space(path: Path) -> Mapping[str, Any]:
-    """The ranges that a study was begun with, if `path` holds one."""
+def stored_identity(path: Path) -> Mapping[str, Any]:
+    """All that a study was begun with, if `path` holds one."""
     if not path.exists():
         return {}
     optuna.logging.set_verbosity(optuna.logging.CRITICAL)
     try:
-        return dict(
-            optuna.load_study(study_name=_NAME, storage=_storage(path)).user_attrs[_NAME]["search"]
-        )
+        begun = optuna.load_study(study_name=_NAME, storage=_storage(path)).user_attrs[_NAME]
+        return without_version(begun, FORMAT_VERSION, str(path))
     except _FAULTS:  # `Store` says what is wrong with it
         return {}
 
@@ -108,7 +108,7 @@ class Store:
 
     def _frozen(self, trial: Trial) -> FrozenTrial:
         is_whole = trial.state == "COMPLETE"
-        notes = {key: getattr(trial, key) for key in ("figures", "worst", "error", "earlier")}
+        notes = {key: getattr(trial, key) for key in _NOTES}
         frozen = optuna.trial.create_trial(
             state=TrialState[trial.state],
             params=trial.point,
@@ -148,14 +148,10 @@ def _storage(path: Path) -> optuna.storages.RDBStorage:
 
 
 def _thawed(frozen: FrozenTrial) -> Trial:
-    notes = frozen.user_attrs
     return Trial(
         frozen.number,
         frozen.params,
         frozen.state.name,  # type: ignore[arg-type]
-        notes.get("figures", {}),
-        dict(sorted(frozen.constraints.items())),
-        notes.get("worst", {}),
-        notes.get("error", ""),
-        notes.get("earlier", {}),
+        excesses=dict(sorted(frozen.constraints.items())),
+        **{key: value for key, value in frozen.user_attrs.items() if key in _NOTES},
     )

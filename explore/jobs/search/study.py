@@ -1,9 +1,11 @@
 """A study: the design to start from, what to vary, what to aim at and the limits to keep."""
 
+import hashlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -14,27 +16,28 @@ from circuits.validation import suggest, validate, without_version
 from explore.chip.evaluation import Accuracy
 from explore.design.circuit_file import MAX_OBJECTIVES, SamplerName
 from explore.design.design import SHIPPED_DESIGNS, Design, as_design
-from explore.design.figures import FIGURES, MORE_IS_BETTER
+from explore.design.figures import FIGURES, MORE_IS_BETTER, USE_FIGURES
 from explore.design.limits import limits_from
+from explore.jobs.search import structure
+from explore.jobs.search.fitting import THRESHOLD, fitted_design
 from explore.jobs.search.front import DEFAULT_OBJECTIVES
 from explore.jobs.search.robustness import Robustness
-from explore.jobs.search.space import Search
+from explore.jobs.search.space import Rule, Search
 
 FORMAT_VERSION = 1
 _FOLDER = Path(__file__).with_name("studies")
 SHIPPED = tuple(sorted(path.stem for path in _FOLDER.glob("*.toml")))
 
-_CLASSIFIERS_OWN = {
-    f"classifier.{name}" for name in ("hrv", "templates", "template_points", "template_bits")
-}
+_Presets = str | Annotated[tuple[str, ...], Field(min_length=1)]
 
 
 class _StudyFile(Parameters):
     design: str | None = None
-    accuracy: Accuracy | None = None
+    accuracy: Accuracy | Literal["in_use"] = "in_use"
     objectives: tuple[str, ...] = DEFAULT_OBJECTIVES
-    sampler: SamplerName = "tpe-mutation"
-    preset: str | Annotated[tuple[str, ...], Field(min_length=1)] = "monitor"
+    sampler: SamplerName = "surrogate"
+    preset: _Presets = "monitor"
+    if_possible: _Presets | None = None
     limits: dict[str, Any] = {}
     robustness: Robustness = Robustness()
     default_ranges: bool = True
@@ -43,21 +46,42 @@ class _StudyFile(Parameters):
 
 @dataclass(frozen=True, eq=False)
 class Study(Search):
-    """With `accuracy` None, the data decides what it is. `defaulted` names the ranges that the
-    study's file left to their defaults.
+    """With `accuracy` None, the data decides what it is. `in_use` takes its mean over the uses, and
+    has each design fitted. The limits that `if_possible` names count once a trial keeps them all.
+
+    `named` are the keys and parameters that the study's file did not leave to their defaults.
+    `definition` tells the versions of a shipped study apart.
     """
 
     design: Design
     accuracy: Accuracy | None
+    in_use: bool
     robustness: Robustness
-    defaulted: Collection[str] = ()
+    if_possible: tuple[str, ...]
+    named: Collection[str]
+    has_default_ranges: bool
+    definition: str | None
 
-    def in_stored_space(self, stored: Mapping[str, Sequence[Any]]) -> "Study":
-        """With the default ranges that it was begun with, which an upgrade may have moved
-        or added to."""
-        kept = {name: tuple(stored[name]) for name in self.defaulted if name in stored}
-        space = {x: y for x, y in self.space.items() if x in stored or x not in self.defaulted}
-        return replace(self, space=space | kept)
+    def without_wishes(self) -> "Study":
+        needed = {key: each for key, each in self.limits.items() if key not in self.if_possible}
+        return replace(self, limits=needed, if_possible=())
+
+    @property
+    def fits_threshold(self) -> bool:
+        return THRESHOLD not in self.space and THRESHOLD not in self.named
+
+    def scope(self, key: str) -> Collection[str]:
+        return structure.scope_of(key, self.space)
+
+    def parts(self, key: str) -> Mapping[tuple[str, ...], Collection[str]]:
+        return structure.parts_of(key, self.space)
+
+    def rules(self) -> Sequence[Rule]:
+        return self._rules
+
+    @cached_property
+    def _rules(self) -> Sequence[Rule]:
+        return list(structure.rules_of(self.design, dict(self.space), self.starting_point()))
 
     @property
     def has_corners(self) -> bool:
@@ -67,10 +91,13 @@ class Study(Search):
         return self.design.value(name)
 
     def columns(self, measured: Collection[str]) -> tuple[Sequence[str], Sequence[str]]:
-        return DEFAULT_OBJECTIVES, list(FIGURES)
+        return DEFAULT_OBJECTIVES, [*FIGURES, *(USE_FIGURES if self.in_use else ())]
 
-    def design_at(self, point: Mapping[str, Any], number: int) -> Design:
-        return self.design.with_values(point).replace(name=f"trial {number}")
+    def design_at(
+        self, point: Mapping[str, Any], number: int, fitted: Mapping[str, float] | None = None
+    ) -> Design:
+        design = self.design.with_values(point).replace(name=f"trial {number}")
+        return fitted_design(design, fitted or {})
 
 
 def study_path(study: str | Path) -> Path:
@@ -89,6 +116,8 @@ def load_study(study: str | Path | None = None, design: Design | None = None) ->
         is_file = given.design is not None and given.design not in SHIPPED_DESIGNS
         design = as_design(path.parent / str(given.design) if is_file else given.design)
     limits = limits_from({"preset": given.preset, "limits": given.limits}, origin)
+    wishes = limits_from({"preset": given.if_possible or ()}, origin)
+    wishes = {key: each for key, each in wishes.items() if key not in {*limits, *given.limits}}
     _check_objectives(given.objectives, origin)
     robustness = given.robustness.located(path.parent)
     if robustness.electrodes:
@@ -96,19 +125,28 @@ def load_study(study: str | Path | None = None, design: Design | None = None) ->
     design = design.replace(
         limits=given.preset if isinstance(given.preset, str) else given.preset[0]
     )
+    in_use, entries = given.accuracy == "in_use", _flattened(given.search)
+    named = {design.full_name(key, origin) for key, _ in entries}
     design, space = _space(design, given, origin)
+    if in_use and THRESHOLD not in named:
+        space.pop(THRESHOLD, None)
+    is_shipped = path.parent == _FOLDER
     return Study(
         name=path.stem,
         objectives=given.objectives,
         maximized=MORE_IS_BETTER,
         sampler=given.sampler,
-        limits=limits,
-        space=space,
+        limits=limits | wishes,
+        space=structure.without_the_idle(design, space, space.keys() - named),
         declarations=design.parameters(),
         design=design,
-        accuracy=given.accuracy,
+        accuracy=None if given.accuracy == "in_use" else given.accuracy,
+        in_use=in_use,
         robustness=robustness,
-        defaulted=space.keys() - {design.full_name(key) for key, _ in _flattened(given.search)},
+        if_possible=tuple(wishes),
+        named=named | {"in_use" if x == "accuracy" else x for x in given.model_fields_set},
+        has_default_ranges=given.default_ranges,
+        definition=hashlib.sha256(path.read_bytes()).hexdigest()[:12] if is_shipped else None,
     )
 
 
@@ -127,8 +165,6 @@ def _space(
     declared = design.parameters()
     space = {name: each.search for name, each in declared.items() if each.search}
     space = {name: _around(span, design.value(name)) for name, span in space.items()}
-    if design.supply.source == "cell":
-        del space["digital.supply_v"]
     space = space if given.default_ranges else {}
     for key, entry in _flattened(given.search):
         name = design.full_name(key, origin)
@@ -143,17 +179,12 @@ def _space(
                 "Write [low, high], a list of choices, or one value to hold it there."
             )
         space[name] = tuple(dict.fromkeys(span))
-    controllers = space.get("classifier.controller", (design.classifier.controller,))
-    if "analog" not in controllers:
-        space = {name: span for name, span in space.items() if not name.startswith("fuzzy.")}
-    if controllers == ("none",):
-        space = {name: span for name, span in space.items() if name not in _CLASSIFIERS_OWN}
     return design, space
 
 
 def _around(span: tuple[Any, ...], start: Any) -> tuple[Any, ...]:
     """A default range, widened to hold the design that the search starts from."""
-    if isinstance(start, str):
+    if isinstance(start, str | bool):
         return tuple(dict.fromkeys((*span, start)))
     return min(span[0], start), max(span[1], start)
 

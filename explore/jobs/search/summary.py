@@ -15,10 +15,13 @@ class Recommended(TypedDict):
     blocks: dict[str, dict[str, float]]
     figures: Figures
     worst: Figures
-    tuning: Figures
-    held_out: Figures
+    tuning: dict[str, Any]
+    held_out: dict[str, Any]
     all_records: Figures
     parameters: dict[str, float | str]
+    fitted: NotRequired[dict[str, float]]
+    architecture: NotRequired[dict[str, float | str]]
+    misses_if_possible: NotRequired[list[str]]
     confirmation: dict[str, Any] | None
     passed_over: list[int]
     system: dict[str, float | str]
@@ -54,6 +57,12 @@ class SearchSummary(Summary):
     missed_limits: dict[str, int]
     limit_findings: dict[str, dict[str, Any]]
     in_the_way: dict[str, Any] | None
+    in_use: NotRequired[bool]
+    held_out_rank_correlation: NotRequired[float | None]
+    flat_stretches: NotRequired[list[dict[str, Any]]]
+    edges: NotRequired[dict[str, dict[str, Any]]]
+    priced_objective: NotRequired[str]
+    limit_prices: NotRequired[dict[str, float] | None]
     importance: dict[str, dict[str, float]]
     front: list[dict[str, Any]]
     recommended: Recommended | None

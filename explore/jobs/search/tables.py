@@ -10,7 +10,7 @@ from circuits.parameters import Declaration
 from explore.design.design import DECLARATIONS
 from explore.design.figures import PAPER_POWER_W, SYSTEM_FIGURES, block_name
 from explore.display.pieces import Table
-from explore.display.quantities import describe, show, show_limit
+from explore.display.quantities import describe, show, show_limit, with_interval
 from explore.jobs.search.front import DEFAULT_OBJECTIVES
 
 Summary = Mapping[str, Any]
@@ -28,6 +28,10 @@ def _shown(values: Mapping[Any, Any], *keys: str) -> list[str]:
     return [show(key, values.get(key)) for key in keys]
 
 
+def _scored(values: Mapping[Any, Any], *keys: str) -> list[str]:
+    return [with_interval(x, values.get(x), values.get("intervals", {}).get(x)) for x in keys]
+
+
 def score_name(summary: Summary) -> str:
     return "Agreement" if summary["data"].get("agreement") else "Accuracy"
 
@@ -35,7 +39,7 @@ def score_name(summary: Summary) -> str:
 def front(summary: Summary, trials: pd.DataFrame) -> Table:
     data, best, score = summary["data"], summary["recommended"], score_name(summary)
     others = [key for key in summary.get("objectives", ()) if key not in DEFAULT_OBJECTIVES]
-    figures = list(dict.fromkeys(["power_w", "area_m2", "noise_vrms", *others]))
+    figures = list(dict.fromkeys(["power_w", "area_m2", *others]))
     scores = ("qrs_f1", "ventricular_f1") if summary["accuracy_measure"] != "qrs_f1" else ()
     by_number, entries = trials.set_index("number"), summary["front"]
     if best and not by_number.loc[best["number"], "on_front"]:  # better ones were not confirmed
@@ -43,8 +47,9 @@ def front(summary: Summary, trials: pd.DataFrame) -> Table:
     rows = [
         [
             f"{entry['number']}{' ★' if entry['number'] == best['number'] else ''}",
-            *_shown(dict(by_number.loc[entry["number"]]), *figures, "accuracy"),
-            *_shown(entry["held_out"], "accuracy", *scores),
+            *_shown(dict(by_number.loc[entry["number"]]), *figures),
+            *_scored({**by_number.loc[entry["number"]], **entry}, "accuracy"),
+            *_scored(entry["held_out"], "accuracy", *scores),
         ]
         for entry in entries
     ]
@@ -83,7 +88,7 @@ def paper(summary: Summary) -> Table:
         ),
         (
             "Leaves out",
-            "Pads, regulators, radio, and the host but for any algorithms that it runs",
+            "The board's regulators, the radio, and the host but for any algorithms that it runs",
             "Host and radio, which need milliwatts. It does not say if the fuzzy chip is counted",
         ),
         (
@@ -102,7 +107,13 @@ def parameters(summary: Summary) -> Table:
         span = [show(name, each) for each in summary["search"][name]]
         declared = DECLARATIONS.get(name, Declaration("Of your own netlist", low=0))
         searched = (", " if declared.low is None else " to ").join(span)
-        rows.append((name, show(name, value), searched, declared.description))
+        edge = " (range's end)" * (name in summary.get("edges", ()))
+        rows.append((name, show(name, value) + edge, searched, declared.description))
+    for name, value in summary["recommended"].get("fitted", {}).items():
+        declared = DECLARATIONS.get(
+            name, Declaration("Steps by which the beat program's terms move")
+        )
+        rows.append((name, show(name, value), "Fitted", declared.description))
     return Table(("Parameter", "Value", "Searched", "Meaning"), rows)
 
 
@@ -113,6 +124,7 @@ def limits(summary: Summary) -> Table:
     for key, limit in summary["limits"].items():
         found = summary.get("limit_findings", {}).get(key, {})
         room = "–" if found.get("margin") is None else f"{100 * found['margin']:.0f} %"
+        price = (summary.get("limit_prices") or {}).get(key)
         missed = summary["missed_limits"].get(key, 0)
         rows.append(
             (
@@ -120,13 +132,15 @@ def limits(summary: Summary) -> Table:
                 show_limit(key, limit["min"], limit["max"]),
                 show(key, values.get(key) if best else found.get("nearest")),
                 room + ", binds" * found.get("binding", False),
+                "–" if price is None else f"{100 * price:.1f} %",
                 f"{missed} of {found.get('measured', summary['trials'])}",
                 limit["source"],
             )
         )
     value = "Recommended" + ", worst corner" * bool(summary.get("corners"))
-    header = ("Figure", "Limit", value if best else "Best trial", "Margin", "Missed by", "Source")
-    return Table(header, rows)
+    price_name = f"{describe(summary.get('priced_objective', 'power_w'))} gained if eased by 10 %"
+    header = ("Figure", "Limit", value if best else "Best trial", "Margin", price_name)
+    return Table((*header, "Missed by", "Source"), rows)
 
 
 def blocks(summary: Summary) -> Table:
@@ -157,7 +171,7 @@ def scores(summary: Summary) -> Table:
         "all_records": f"All {total} records",
     }
     rows = [
-        (name, f"{best[key]['labelled_beats']:,}", *_shown(best[key], *_SCORES))
+        (name, f"{best[key]['labelled_beats']:,}", *_scored(best[key], *_SCORES))
         for key, name in names.items()
     ]
     title = "Agreement with an independent detector" if data.get("agreement") else ""

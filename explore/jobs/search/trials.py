@@ -1,7 +1,7 @@
 """Running a study's trials up to a total, and their table."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -11,6 +11,7 @@ from explore.jobs.search.examiner import Examining, Job, Trial
 from explore.jobs.search.front import on_front
 from explore.jobs.search.identity import changed_figures
 from explore.jobs.search.proposals import Proposer
+from explore.jobs.search.scores import Draws, intervals
 from explore.jobs.search.space import Search
 from explore.jobs.search.store import Store
 from explore.support.parallel import Pool, Progress
@@ -33,7 +34,7 @@ def _jobs(examiner: Examining, finished: Sequence[Trial], total: int, lag: int) 
     study = examiner.study
     proposer = Proposer(study, examiner.seed, lag)
     for number in range(len(finished), total):
-        known = finished[: max(number - lag + 1, 0)] if study.has_corners else []
+        known = finished[: max(number - lag + 1, 0)]
         rivals = [study.costs(each.figures) for each in known if each.feasible]
         yield Job(number, proposer.propose(number, finished), rivals)
 
@@ -43,8 +44,8 @@ def _models_changed(store: Store, examiner: Examining, pool: Pool) -> bool:
     stored = max(store.trials, key=lambda each: len(each.figures), default=None)
     if stored is None or not stored.figures:
         return False
-    unbeatable = [(-math.inf,) * len(examiner.study.objectives)]  # so that no corner is run
-    job = Job(stored.number, stored.point, unbeatable)
+    unbeatable = [(-math.inf,) * len(examiner.study.objectives)]  # so that no slow check is run
+    job = Job(stored.number, stored.point, unbeatable if stored.feasible else ())
     (again,) = pool.run_all(Examining.examine, examiner, [job])
     if again.error:
         raise SimulationError(f"Trial {stored.number} of {store.path} now fails: {again.error}")
@@ -59,8 +60,28 @@ def _evaluate_again(store: Store, examiner: Examining, pool: Pool, progress: Pro
     store.renew([replace(new, earlier=old.figures) for new, old in pairs])
 
 
-def trial_table(study: Search, trials: Sequence[Trial]) -> pd.DataFrame:
-    """A row for each trial; `missed` names the limits that it was seen to miss."""
+def trial_table(
+    study: Search, trials: Sequence[Trial], draws: Mapping[int, Draws] | None = None
+) -> pd.DataFrame:
+    """A row for each trial; `missed` names the limits that it was seen to miss.
+
+    `draws` are the scores of those that met the patients, by their numbers.
+    """
+    draws = draws or {}
+    extras = [
+        {f"fitted.{key}": value for key, value in trial.fitted.items()}
+        | {
+            f"block.{name}.{key}": cost[key]
+            for name, cost in trial.blocks.items()
+            for key in ("power_w", "area_m2", *["is_estimate"] * cost["is_estimate"])
+        }
+        | {
+            f"{side}.{key}": value
+            for key, ends in intervals(draws.get(trial.number, {})).items()
+            for side, value in zip(("low", "high"), ends, strict=True)
+        }
+        for trial in trials
+    ]
     rows = [
         {
             "number": trial.number,
@@ -70,17 +91,19 @@ def trial_table(study: Search, trials: Sequence[Trial]) -> pd.DataFrame:
             **trial.figures,
             **{f"worst.{key}": value for key, value in trial.worst.items()},
             **{f"earlier.{key}": value for key, value in trial.earlier.items()},
+            **extra,
             "missed": " ".join(trial.missed),
             "error": trial.error,
         }
-        for trial in trials
+        for trial, extra in zip(trials, extras, strict=True)
     ]
     worst = [f"worst.{key}" for key in study.limits] * study.has_corners
     leading, every = study.columns(dict.fromkeys(key for x in trials for key in x.figures))
     earlier = [f"earlier.{key}" for key in every if any(key in x.earlier for x in trials)]
-    figures = [*every, *worst, *earlier]
+    figures = [*every, *sorted({key for each in extras for key in each}), *worst, *earlier]
     columns = ["number", "state", "feasible", *leading, *study.space, *figures]
     table = pd.DataFrame(rows, columns=list(dict.fromkeys([*columns, "missed", "error"])))
     table = table.astype(dict.fromkeys(figures, float)).copy()  # in one block, or pandas warns
-    table.insert(3 + len(leading), "on_front", on_front(table, study.objectives, study.maximized))
+    front = on_front(table, study.objectives, study.maximized, draws)
+    table.insert(3 + len(leading), "on_front", front)
     return table

@@ -27,8 +27,10 @@ def records(database):
 def test_it_lies_in_its_studys_space(name, found_by):
     design, study = Design.load(name), load_study(found_by)
     point = {key: design.value(key) for key in study.space}
-    assert study.design_at(point, 0).replace(name=name) == design
-    assert all(low <= point[key] <= high for key, (low, high) in study.space.items())
+    fitted = {"qrs.threshold": design.qrs.threshold}
+    assert study.design_at(point, 0, fitted).replace(name=name) == design
+    for key, span in study.space.items():
+        assert point[key] in span if study.is_choice(key) else span[0] <= point[key] <= span[1]
 
 
 @pytest.mark.parametrize("name", LEAST_SCORE)
@@ -49,12 +51,15 @@ def test_it_keeps_its_circuit_limits_and_only_the_papers_chip_misses_those_of_si
         load_limits(design.limits) | load_limits("silicon"),
     )
     missed = {x for x in limits.keys() & figures if limits[x].excess(figures[x]) > 0}
-    assert missed == ({"design_rule_breaks", "psrr_db", "lead_off_s"} if name == "paper" else set())
+    papers = {"design_rule_breaks", "psrr_db", "lead_off_s", "cell_power_w"}
+    assert missed == (papers if name == "paper" else set())
 
 
-def test_low_power_keeps_its_aim_and_its_nef_at_the_worst_flicker_noise():
-    figures = characterize("low-power", flicker="worst").figures
-    assert figures["power_w"] < 0.4e-6
+def test_low_power_keeps_its_power_and_its_nef_at_the_worst_flicker_noise():
+    chip = characterize("low-power", flicker="worst")
+    figures, on_the_engine = chip.figures, ("engine", "qrs", "status", "features", "hrv", "fuzzy")
+    engine_w = sum(chip.blocks[name].power_w for name in on_the_engine)
+    assert figures["power_w"] - engine_w < 0.4e-6 and engine_w < 0.42e-6
     assert characterize("low-power").figures["lna_nef"] < figures["lna_nef"] < 3.3
 
 

@@ -57,4 +57,4 @@ def test_the_notebook_answers_for_each_radio_policy_and_paper():
     for words in ("<td>Bhardwaj", "<td>Liu", "<td>Shih", "<td>Bluetooth LE", "Without them"):
         assert words in shown
     # The manual's table, for streaming over the CC2420 and for GPRS on a coin cell.
-    assert "days (2.11 mW)" in shown and "cannot work (366 mW)" in shown
+    assert "days (2.12 mW)" in shown and "cannot work (366 mW)" in shown

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from explore import Exploration, InputError, characterize, explore, synthetic_recording
+from explore.design.design import choices_of
 from explore.jobs.search.front import best_product, on_front, recommended_number
 from explore.jobs.search.study import load_study
 from explore.recordings import load_cohort
@@ -14,6 +15,7 @@ from notebook_runs import execute_notebook
 
 pytestmark = pytest.mark.slow
 
+PLAIN = 'accuracy = "mean_f1"\n'
 HOSTILE = "<img src=x onerror=alert(1)> $a$"
 
 
@@ -21,7 +23,7 @@ def test_a_search_from_transistors_to_report_and_on_after_an_interruption(
     tmp_path, small_study, gross_score
 ):
     search = {"amplifier.lna_current_a": [60e-9, 240e-9], "qrs.threshold": [0.2, 0.5]}
-    study, out = small_study(HOSTILE, **search), tmp_path / "my results 100%?"
+    study, out = small_study(HOSTILE, PLAIN, **search), tmp_path / "my results 100%?"
 
     def interrupt(task, done, total):
         if (task, done) == ("Trials", 1):
@@ -56,8 +58,8 @@ def test_a_search_from_transistors_to_report_and_on_after_an_interruption(
     assert best["held_out"]["qrs_f1"] == gross_score(chip, cohort.held_out).qrs.f1
     assert best["controllers"].keys() == {"analog", "digital"}
 
-    page = (out / "report.html").read_text()
-    assert page.count('src="data:image/') >= 3
+    page = re.sub(r"(?s)<script.*?</script>", "", (out / "report.html").read_text())
+    assert page.count('src="data:image/') >= 3 and 'class="chooser' in page
     assert not re.search(r"""(src|href)=["'](?!data:|#)|<script|<img src=x""", page)
     assert "&lt;img src=x" in page and "synthetic" in page and "8.5\u00a0µW" in page
     assert "result.show" not in page
@@ -73,10 +75,10 @@ def test_a_search_from_transistors_to_report_and_on_after_an_interruption(
         assert figure["confirmed"] == pytest.approx(figure["predicted"], rel=0.3, abs=0)
     assert "Predicted" in page and "ngspice confirms" in page
 
-    stricter = small_study("stricter", "[limits]\nthd = { max = 0.005 }", **search)
+    stricter = small_study("stricter", PLAIN + "[limits]\nthd = { max = 0.005 }", **search)
     for other, message in (
         ({"seed": 1}, r"seed \(was 0, now 1\)"),
-        ({"study": "monitor"}, "search.amplifier"),
+        ({"study": "monitor"}, "limits."),
         ({"study": stricter}, r"limits.thd \(was \[none, 0.01\], now \[none, 0.005\]\)"),
         ({"data": [synthetic_recording(each) for each in (1, 2)]}, "data.tuning"),
     ):
@@ -144,15 +146,11 @@ def test_a_bad_study_is_refused_by_name(tmp_path, text, message):
 def test_the_default_study_varies_every_block_and_may_choose_the_controller(tmp_path):
     sections = {name.partition(".")[0] for name in load_study().space}
     assert sections == {
-        "amplifier",
-        "adc",
-        "digital",
-        "qrs",
-        "classifier",
-        "fuzzy",
-        "control",
-        "oscillator",
+        *("amplifier", "adc", "digital", "qrs", "classifier", "fuzzy", "control", "oscillator"),
+        "supply",
     }
+    for name, span in load_study().space.items():
+        assert not choices_of(name) or set(span) == set(choices_of(name)), name
     assert load_study("heart-rate").design.classifier.controller == "none"
     (tmp_path / "s.toml").write_text('[search]\ncontroller = ["analog", "digital"]')
     study = load_study(tmp_path / "s.toml")
@@ -178,3 +176,20 @@ def test_the_front_is_exactly_the_unbeaten_feasible_trials(rows):
 def test_twice_the_gain_is_worth_a_fifth_more_power():
     front = pd.DataFrame({"number": [0, 1], "power_w": [1.0, 1.2], "gain_db": [50.0, 56.0]})
     assert best_product(front, ["power_w", "gain_db"], ["gain_db"]) == 1
+
+
+def test_limits_asked_for_if_possible_are_set_aside_only_until_a_trial_keeps_them(tmp_path):
+    (tmp_path / "s.toml").write_text(
+        'preset = "heart-rate"\nif_possible = "low-power"\nobjectives = ["area_m2"]\n'
+        "default_ranges = false\n[limits]\nqrs_sensitivity = {}\nqrs_positive_predictivity = {}\n"
+        'lna_nef = {}\n[search]\nclassifier.controller = "none"\ndigital.supply_v = [1, 3.3]'
+    )
+    options = {"out": tmp_path / "out", "workers": 1, "confirm": False}
+    early = explore(tmp_path / "s.toml", trials=1, **options)
+    assert early.summary["recommended"]["misses_if_possible"] == ["power_w"]
+    assert "NOT READY TO BUILD" in early.show("conclusion").paragraphs[1]
+    later = explore(tmp_path / "s.toml", trials=4, **options)
+    assert later.summary["recommended"]["misses_if_possible"] == []
+    assert (
+        later.summary["recommended"]["power_w"] <= 2e-6 and later.trials["missed"][0] == "power_w"
+    )

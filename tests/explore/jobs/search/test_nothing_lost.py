@@ -15,6 +15,7 @@ import psutil
 import pytest
 
 from explore import InputError, explore
+from explore.jobs.search.front import on_front
 
 pytestmark = pytest.mark.slow
 
@@ -114,4 +115,4 @@ def test_a_search_that_is_stopped_four_ways_ends_as_one_that_never_was(tmp_path,
     body = b"".join(dashboard(page, lambda status, *_: statuses.append(status)))
     assert statuses == ["200 OK"] and b"qrs.threshold" in body and b"power_w" in body
     best = optuna.load_study(study_name="ecgsoc", storage=address).best_trials
-    assert sorted(each.number for each in best) == list(calm["number"][calm["on_front"]])
+    assert [each.number for each in best] == list(calm["number"][on_front(calm)])

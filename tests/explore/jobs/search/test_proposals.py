@@ -66,9 +66,11 @@ def test_the_search_closes_in_on_the_limit_and_says_that_it_binds(study):
     assert insight.in_the_way({"noise_vrms": NOISE}, trials) is None
 
 
-def test_the_default_sampler_still_tries_a_choice_that_its_best_trials_have_left(small_study):
+def test_mutation_still_tries_a_choice_that_its_best_trials_have_left(small_study):
     space = SPACE | {"adc.switching": ["conventional", "split"]}
-    study = load_study(small_study(extra='objectives = ["power_w"]', **space))
+    study = load_study(
+        small_study(extra='objectives = ["power_w"]\nsampler = "tpe-mutation"', **space)
+    )
     proposer, trials = Proposer(study, 0, LAG), []
     for number in range(120):
         point = proposer.propose(number, trials)

@@ -1,5 +1,6 @@
 """A search's folder at format version 1 must always open. Never write that archive again."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -8,9 +9,12 @@ import pandas as pd
 import pytest
 
 from explore import Exploration, InputError, explore, report
-from explore.jobs.search.identity import conflicts, is_outdated
-from explore.jobs.search.store import Store
-from explore.jobs.search.study import load_study
+from explore.jobs.search.earlier import as_begun
+from explore.jobs.search.exploration import examiner_for
+from explore.jobs.search.identity import conflicts, identity_of, is_outdated
+from explore.jobs.search.store import Store, stored_identity
+from explore.jobs.search.study import SHIPPED, load_study
+from explore.recordings import load_cohort
 
 pytestmark = pytest.mark.slow
 
@@ -49,6 +53,7 @@ def test_it_carries_on_with_todays_models_and_keeps_its_earlier_figures(folder):
     pd.testing.assert_frame_equal(kept[searched], before[searched])
     assert list(kept["earlier.power_w"]) == pytest.approx(list(before["power_w"]), nan_ok=True)
     assert found.summary["reevaluated_trials"] == 5 and len(found.trials) == 6
+    assert found.summary["sampler"] == "tpe-mutation" and not found.summary["in_use"]
     assert "5 stored trials were evaluated again" in (folder / "report.html").read_text("utf-8")
 
     again = explore(folder / "study.toml", trials=6, **options)
@@ -56,12 +61,32 @@ def test_it_carries_on_with_todays_models_and_keeps_its_earlier_figures(folder):
     assert [each.read_bytes() for each in folder.glob("study-before-upgrade-*")] == [file]
 
 
-def test_it_keeps_the_default_ranges_that_it_began_with_but_not_those_of_its_file(tmp_path):
-    (tmp_path / "study.toml").write_text('design = "low-power"\n[search]\nadc.bits = [9, 11]')
-    study, begun = load_study(tmp_path / "study.toml"), load_study().space
-    assert "wide-range" in study.space["amplifier.lna_topology"]
-    kept = {name: begun[name] for name in study.space}
-    assert study.in_stored_space(begun).space == kept | {"adc.bits": (9, 11)}
+@pytest.fixture
+def begun(folder):
+    return stored_identity(folder / "study.sqlite")
+
+
+def test_it_keeps_the_defaults_that_it_began_with_but_not_what_its_file_names(tmp_path, begun):
+    (tmp_path / "mine.toml").write_text("[search]\nadc.bits = [9, 11]")
+    study = as_begun(load_study(tmp_path / "mine.toml"), begun, None, None)
+    assert study.space == {x: tuple(y) for x, y in begun["search"].items()} | {"adc.bits": (9, 11)}
+    assert (study.sampler, study.in_use) == ("tpe-mutation", False)
+    (tmp_path / "mine.toml").write_text('sampler = "random"\naccuracy = "in_use"')
+    study = as_begun(load_study(tmp_path / "mine.toml"), begun, None, None)
+    assert (study.sampler, study.in_use) == ("random", True)
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_a_shipped_study_that_has_been_defined_anew_stays_what_it_was(name, begun):
+    def identity(stored, stored_name):
+        study = as_begun(load_study(name), stored, stored_name, None)
+        return json.loads(json.dumps(identity_of(examiner_for(study, load_cohort(), 0))))
+
+    begun = begun | {"design": {"oscillator.bias": "regulated"}}
+    renewed = identity(begun, name)
+    assert conflicts(begun, renewed) == [] and renewed["design"] == begun["design"]
+    assert identity(renewed, name) == renewed
+    assert conflicts(begun, identity(begun, "another"))
 
 
 @pytest.mark.parametrize(

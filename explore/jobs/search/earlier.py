@@ -1,0 +1,60 @@
+"""A stored study carries on as it was begun, whatever a later release has made of its defaults."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from explore.design.design import Design
+from explore.design.limits import Limit
+from explore.jobs.search.identity import DEFINITION, IF_POSSIBLE, IN_USE
+from explore.jobs.search.robustness import Robustness
+from explore.jobs.search.study import Study
+
+
+def as_begun(
+    study: Study, stored: Mapping[str, Any], stored_name: str | None, design: Design | None
+) -> Study:
+    """`stored` is that study's identity, if any. `design` is the one that was asked for."""
+    if not stored:
+        return study
+    is_redefined = study.definition is not None and study.definition != stored.get(DEFINITION)
+    if is_redefined and stored_name in (None, study.name):
+        return _rebuilt(study, stored, design)
+    ranges = {x: tuple(span) for x, span in stored["search"].items() if x not in study.named}
+    own = {name: span for name, span in study.space.items() if name in study.named}
+    defaults = {"sampler": stored["sampler"], "in_use": stored.get(IN_USE, False)}
+    return replace(
+        study,
+        space=_in_order(ranges | own, study) if study.has_default_ranges else study.space,
+        **{key: value for key, value in defaults.items() if key not in study.named},
+    )
+
+
+def _in_order(space: Mapping[str, tuple], study: Study) -> dict[str, tuple]:
+    """As a new study has them, since the samplers' draws follow that order."""
+    return {name: space[name] for name in (*study.space, *space) if name in space}
+
+
+def _rebuilt(study: Study, stored: Mapping[str, Any], design: Design | None) -> Study:
+    """A shipped study whose file has changed since. All that it asked for was stored with it."""
+    start = design or Design()
+    start = start.with_values(
+        {x: y for x, y in stored["design"].items() if x in start.parameters()}
+    )
+    sources = {key: each.source for key, each in study.limits.items()}
+    return replace(
+        study,
+        objectives=tuple(stored["objectives"]),
+        sampler=stored["sampler"],
+        limits={
+            key: Limit(min=low, max=high, source=sources.get(key, "The stored study"))
+            for key, (low, high) in stored["limits"].items()
+        },
+        if_possible=tuple(stored.get(IF_POSSIBLE, ())),
+        space=_in_order({name: tuple(span) for name, span in stored["search"].items()}, study),
+        design=start.replace(limits=study.design.limits),
+        accuracy=stored["accuracy"],
+        in_use=stored.get(IN_USE, False),
+        robustness=Robustness(**stored["robustness"]),
+        definition=stored.get(DEFINITION),
+    )
