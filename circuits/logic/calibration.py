@@ -28,4 +28,4 @@ def sequencer_terms(bits: int, rate_hz: float, is_gated: bool) -> tuple[Terms, T
     """Of its area, and of its switching."""
     free_bits = bits * (not is_gated)
     switching = {"samples": rate_hz, "bits": rate_hz * bits, "free_bits": rate_hz * free_bits}
-    return {"fixed": 1, "bits": bits, "gated": is_gated}, switching
+    return {"fixed": 1, "bits": bits}, switching

@@ -49,6 +49,12 @@ def why_no_rtl(design: Design) -> str | None:
     return " and ".join(others) or None
 
 
+def estimate_notes(design: Design) -> list[str]:
+    if others := why_no_rtl(design):
+        return [f"There is no RTL for {others}, so that part of the power and area is an estimate."]
+    return []
+
+
 def require_rtl(design: Design) -> None:
     if others := why_no_rtl(design):
         raise InputError(

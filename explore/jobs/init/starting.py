@@ -24,7 +24,7 @@ _STUDY_HEAD = """\
 format_version = 1
 design = "design.toml"  # where the search starts, and all that it does not vary
 preset = {preset}  # the limits to start from: such as "heart-rate", or ["monitor", "silicon"]
-if_possible = "silicon"  # limits that count as soon as one trial keeps them too
+if_possible = ["silicon", "qrs_f1"]  # these count as soon as one trial keeps them too
 # objectives = ["power_w", "area_m2", "accuracy"]  # any of the figures
 # accuracy = "in_use"  # or, on the records as they are: "mean_f1", "qrs_f1", "ventricular_f1"
 # sampler = "surrogate"  # or "tpe-mutation", "tpe", "nsga2" or "random"
@@ -37,6 +37,7 @@ if_possible = "silicon"  # limits that count as soon as one trial keeps them too
 
 [limits]
 # The preset's limits follow. Change one, lift one with {{}}, or add any other figure.
+qrs_f1 = {{ min = 0.98 }}
 # power_w = {{ max = 1e-6 }}
 """
 

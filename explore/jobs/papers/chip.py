@@ -22,7 +22,9 @@ _STATES_RIGHT = 0.95
 def findings(data: Path) -> list[Finding]:
     design = Design.load("paper" if "paper" in SHIPPED_DESIGNS else "shipped")
     chip = working_chip(design)
-    note = f"Design {design.name}, simulated; no pads or regulators. Published as one total."
+    note = (
+        f"Design {design.name}, simulated, without the board's regulators. Published as one total."
+    )
     return [
         Finding(PAPER, "Power", PAPER_POWER_W, chip.power_w, "W", note),
         *front_end_findings(PAPER, design, chip, _FRONT_END),

@@ -18,6 +18,7 @@ from circuits.errors import InputError
 from explore.chip.characterization import chip_summary, conditions_for
 from explore.chip.evaluation import score_counts, score_figures
 from explore.chip.keeping import kept_chip
+from explore.chip.logic import estimate_notes
 from explore.chip.scoring import Counts, Score, score_beats
 from explore.chip.wearable import alert_counts, unclassified_notes, wearable_figures
 from explore.design.design import Design, as_design
@@ -138,7 +139,12 @@ def run(
         "wearable": wearable | {"faults": system_faults(wearable)},
         "records": tally.rows,
         "gaps": tally.gaps[:MAX_GAPS_IN_SUMMARY],
-        "notes": unclassified_notes(design) + batch.notes + grouped_notes(tally.notes),
+        "notes": [
+            *unclassified_notes(design),
+            *estimate_notes(design),
+            *batch.notes,
+            *grouped_notes(tally.notes),
+        ],
         "errors": errors,
     }
     return RunResult(table, tuple(errors), write_summary(folder, "run", content))

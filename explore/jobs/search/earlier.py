@@ -8,7 +8,7 @@ from explore.design.design import Design
 from explore.design.limits import Limit
 from explore.jobs.search.identity import DEFINITION, IF_POSSIBLE, IN_USE
 from explore.jobs.search.robustness import Robustness
-from explore.jobs.search.study import Study
+from explore.jobs.search.study import NOT_SHIPPED, Study
 
 
 def as_begun(
@@ -17,9 +17,10 @@ def as_begun(
     """`stored` is that study's identity, if any. `design` is the one that was asked for."""
     if not stored:
         return study
-    is_redefined = study.definition is not None and study.definition != stored.get(DEFINITION)
-    if is_redefined and stored_name in (None, study.name):
-        return _rebuilt(study, stored, design)
+    # Early releases stored no name with a study, but its summary has one once it is written.
+    begun = stored.get(DEFINITION, f"{stored_name or study.name} early")
+    if NOT_SHIPPED != study.definition != begun and begun.rpartition(" ")[0] == study.name:
+        return replace(_rebuilt(study, stored, design), definition=begun)
     ranges = {x: tuple(span) for x, span in stored["search"].items() if x not in study.named}
     own = {name: span for name, span in study.space.items() if name in study.named}
     defaults = {"sampler": stored["sampler"], "in_use": stored.get(IN_USE, False)}
@@ -56,5 +57,4 @@ def _rebuilt(study: Study, stored: Mapping[str, Any], design: Design | None) -> 
         accuracy=stored["accuracy"],
         in_use=stored.get(IN_USE, False),
         robustness=Robustness(**stored["robustness"]),
-        definition=stored.get(DEFINITION),
     )

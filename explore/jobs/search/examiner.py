@@ -184,8 +184,13 @@ class Examiner(Examining):
     def _slow_checks(self, trial: Trial) -> None:
         design = self.design_of(trial)
         amplifier = measured_amplifier(design, self.conditions_of(design))
-        trial.figures |= slow_figures(design, amplifier, self.study.limits).whole()
-        if not self._keeps_limits(trial, trial.figures) or not self.study.has_corners:
+        for key in (key for key in SLOW_FIGURES if key in self.study.limits):
+            # One that ngspice cannot finish is a missed limit, so the sampler learns which it was.
+            measured = slow_figures(design, amplifier, [key])
+            trial.figures, trial.error = trial.figures | dict(measured.figures), measured.error
+            if not self._keeps_limits(trial, measured.figures):
+                return
+        if not self.study.has_corners:
             return
         self._begin_corners(trial)
         corners = self.study.robustness.conditions(self.conditions_of(design))

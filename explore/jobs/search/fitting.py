@@ -67,11 +67,11 @@ def cross_validated(
     ]
     if chip.classifier and not chip.substitutes.classifier:
         shifts, programs, are_ventricular = _candidates(design.programs.beat)
-        counts = [
+        outcomes = [
             [_classed(*each, are_ventricular) for each in zip(*pair, strict=True)]
             for pair in zip(patients, outputs, strict=True)
         ]
-        each_best, best = _best_without_each(np.array(counts))
+        each_best, best = _best_without_each(np.array(outcomes))
         for own_outputs, number in zip(outputs, each_best, strict=True):
             for use, output in enumerate(own_outputs if number else ()):
                 classes = chip.classifier.decide(programs[number], *output.features)

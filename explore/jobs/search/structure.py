@@ -13,7 +13,7 @@ _CLOCK = ("oscillator.", "adc.sample_rate_hz", "supply.")
 _CODES = ("adc.bits", "adc.sample_rate_hz")
 _ALGORITHMS = ("qrs.", "classifier.", "algorithms.", *_CODES)
 _PORT = ("control.", "system.", "digital.supply_v", "algorithms.", "supply.", *_CODES)
-_BLOCKS = {
+_BLOCKS: dict[tuple[str, ...], tuple[str, ...]] = {
     **{(stage,): _AMPLIFIER for stage in ("bias", "lna", "pga", "buffer")},
     ("adc",): _ADC,
     ("oscillator", "supply"): _CLOCK,

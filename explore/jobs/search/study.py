@@ -17,7 +17,7 @@ from explore.chip.evaluation import Accuracy
 from explore.design.circuit_file import MAX_OBJECTIVES, SamplerName
 from explore.design.design import SHIPPED_DESIGNS, Design, as_design
 from explore.design.figures import FIGURES, MORE_IS_BETTER, USE_FIGURES
-from explore.design.limits import limits_from
+from explore.design.limits import Limit, limits_from
 from explore.jobs.search import structure
 from explore.jobs.search.fitting import THRESHOLD, fitted_design
 from explore.jobs.search.front import DEFAULT_OBJECTIVES
@@ -25,6 +25,7 @@ from explore.jobs.search.robustness import Robustness
 from explore.jobs.search.space import Rule, Search
 
 FORMAT_VERSION = 1
+NOT_SHIPPED = "no"
 _FOLDER = Path(__file__).with_name("studies")
 SHIPPED = tuple(sorted(path.stem for path in _FOLDER.glob("*.toml")))
 
@@ -33,7 +34,7 @@ _Presets = str | Annotated[tuple[str, ...], Field(min_length=1)]
 
 class _StudyFile(Parameters):
     design: str | None = None
-    accuracy: Accuracy | Literal["in_use"] = "in_use"
+    accuracy: Literal["in_use", Accuracy] = "in_use"
     objectives: tuple[str, ...] = DEFAULT_OBJECTIVES
     sampler: SamplerName = "surrogate"
     preset: _Presets = "monitor"
@@ -50,7 +51,7 @@ class Study(Search):
     has each design fitted. The limits that `if_possible` names count once a trial keeps them all.
 
     `named` are the keys and parameters that the study's file did not leave to their defaults.
-    `definition` tells the versions of a shipped study apart.
+    `definition` is a shipped study's name and version.
     """
 
     design: Design
@@ -60,7 +61,7 @@ class Study(Search):
     if_possible: tuple[str, ...]
     named: Collection[str]
     has_default_ranges: bool
-    definition: str | None
+    definition: str
 
     def without_wishes(self) -> "Study":
         needed = {key: each for key, each in self.limits.items() if key not in self.if_possible}
@@ -116,8 +117,7 @@ def load_study(study: str | Path | None = None, design: Design | None = None) ->
         is_file = given.design is not None and given.design not in SHIPPED_DESIGNS
         design = as_design(path.parent / str(given.design) if is_file else given.design)
     limits = limits_from({"preset": given.preset, "limits": given.limits}, origin)
-    wishes = limits_from({"preset": given.if_possible or ()}, origin)
-    wishes = {key: each for key, each in wishes.items() if key not in {*limits, *given.limits}}
+    wishes = _wishes(given, limits, origin)
     _check_objectives(given.objectives, origin)
     robustness = given.robustness.located(path.parent)
     if robustness.electrodes:
@@ -130,7 +130,7 @@ def load_study(study: str | Path | None = None, design: Design | None = None) ->
     design, space = _space(design, given, origin)
     if in_use and THRESHOLD not in named:
         space.pop(THRESHOLD, None)
-    is_shipped = path.parent == _FOLDER
+    version = hashlib.sha256(path.read_bytes()).hexdigest()[:12]
     return Study(
         name=path.stem,
         objectives=given.objectives,
@@ -146,8 +146,16 @@ def load_study(study: str | Path | None = None, design: Design | None = None) ->
         if_possible=tuple(wishes),
         named=named | {"in_use" if x == "accuracy" else x for x in given.model_fields_set},
         has_default_ranges=given.default_ranges,
-        definition=hashlib.sha256(path.read_bytes()).hexdigest()[:12] if is_shipped else None,
+        definition=f"{path.stem} {version}" if path.parent == _FOLDER else NOT_SHIPPED,
     )
+
+
+def _wishes(given: _StudyFile, limits: Mapping[str, Limit], origin: str) -> dict[str, Limit]:
+    """`if_possible` names some of the study's limits, or sets that add to them."""
+    names = [given.if_possible] if isinstance(given.if_possible, str) else given.if_possible or ()
+    sets = limits_from({"preset": [name for name in names if name not in limits]}, origin)
+    added = {key: each for key, each in sets.items() if key not in {*limits, *given.limits}}
+    return added | {name: limits[name] for name in names if name in limits}
 
 
 def _check_objectives(objectives: tuple[str, ...], origin: str) -> None:

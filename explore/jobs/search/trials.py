@@ -47,7 +47,7 @@ def _models_changed(store: Store, examiner: Examining, pool: Pool) -> bool:
     unbeatable = [(-math.inf,) * len(examiner.study.objectives)]  # so that no slow check is run
     job = Job(stored.number, stored.point, unbeatable if stored.feasible else ())
     (again,) = pool.run_all(Examining.examine, examiner, [job])
-    if again.error:
+    if again.state == "FAIL":
         raise SimulationError(f"Trial {stored.number} of {store.path} now fails: {again.error}")
     return bool(changed_figures(stored, again))
 

@@ -17,6 +17,7 @@ from explore.chip.characterization import build_chip, conditions_for, die_number
 from explore.chip.conditions import circuit_conditions, condition_name, corner_conditions
 from explore.chip.evaluation import Prepared, labelled_cohort, patient_figures, usual_accuracy
 from explore.chip.fuzzy_surface import fuzzy_figures
+from explore.chip.logic import estimate_notes
 from explore.chip.silicon import SLOW_FIGURES, rule_notes, slow_figures
 from explore.design.circuit_file import (
     CircuitFile,
@@ -149,6 +150,7 @@ def _chip_tester(
         "data": f"{cohort.name}: {cohort.held_out_name}" if cohort else None,
         "notes": (
             *rule_notes(design, nominal),
+            *estimate_notes(design),
             *_flicker_notes(nominal),
             *(cohort.notes if cohort else ()),
         ),

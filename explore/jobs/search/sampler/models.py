@@ -167,7 +167,7 @@ class Modeller:
         def data(count: int) -> tuple[np.ndarray, np.ndarray]:
             kept = np.flatnonzero(np.isfinite(values[:count]))
             if len(kept) > _MOST_TRIALS:  # the feasible ones and the latest
-                kept = kept[np.argsort([trials[x].feasible * count / 2 + x for x in kept])]
+                kept = kept[np.argsort([trials[x].feasible * count / 2 + x for x in kept.tolist()])]
             return features[kept[-_MOST_TRIALS:]][:, columns], values[kept[-_MOST_TRIALS:]]
 
         if not np.isfinite(values).any():

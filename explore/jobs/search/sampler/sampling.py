@@ -4,7 +4,7 @@ Each trial aims at one weighting of the objectives, so that together they cover 
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import optuna
@@ -24,7 +24,7 @@ _ROUNDS, _POPULATION, _SURVIVORS = 14, 160, 24
 _SMALL_GAIN = 0.02
 _MISS_WEIGHT = 3.0  # How much cheaper a design must be, to make up for missing a limit.
 _SCORE_WEIGHT = 4.0
-_FIRST_ALONE, _ANY_ALONE = 0.3, 0.2  # The shares of trials that aim at one objective.
+_FIRST_ALONE, _ANY_ALONE = 0.35, 0.15  # The shares of trials that aim at one objective.
 
 
 class SurrogateSampler(optuna.samplers.BaseSampler):
@@ -118,8 +118,8 @@ def _evolved(
     rows = coordinates.settled(parents.clip(*box))
     merits = merit(rows)
     for step in np.geomspace(0.2, 0.03, _ROUNDS):
-        one, other, third = rows[random.integers(len(rows), size=(3, _POPULATION))]
-        children = np.where(random.random(one.shape) < 0.5, one, other)
+        one, other, third = rows.take(random.integers(len(rows), size=(3, _POPULATION)), axis=0)
+        children = cast(np.ndarray, np.where(random.random(one.shape) < 0.5, one, other))
         # A step along the difference of two good rows follows a limit's edge.
         children[::2] = np.where(coordinates.is_smooth, one + (other - third) / 2, children)[::2]
         children = coordinates.settled(_mutated(coordinates, children, step, random).clip(*box))

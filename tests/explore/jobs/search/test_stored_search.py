@@ -86,7 +86,8 @@ def test_a_shipped_study_that_has_been_defined_anew_stays_what_it_was(name, begu
     renewed = identity(begun, name)
     assert conflicts(begun, renewed) == [] and renewed["design"] == begun["design"]
     assert identity(renewed, name) == renewed
-    assert conflicts(begun, identity(begun, "another"))
+    for other, its_name in ((begun, "another"), (begun | {"shipped study": "no"}, None)):
+        assert conflicts(other, identity(other, its_name))
 
 
 @pytest.mark.parametrize(
