@@ -32,8 +32,9 @@ RUNS += [("surrogate", 0, 160), ("tpe-mutation", 0, 500)]
 WORST_POWER_W, WORST_AREA_M2, WORST_ACCURACY = 3e-6, 3e-6, 0.4
 
 
-def hypervolume(trials):
-    figures = [each.figures for each in trials if each.feasible]
+def hypervolume(trials, set_aside=()):
+    kept = (x for x in trials if x.state == "COMPLETE" and set(x.missed) <= set(set_aside))
+    figures = [each.figures for each in kept]
     costs = np.array([(x["power_w"], x["area_m2"], 1 - x["accuracy"]) for x in figures])
     costs = costs.reshape(-1, 3) / (WORST_POWER_W, WORST_AREA_M2, 1 - WORST_ACCURACY)
     inside = costs[(costs < 1).all(axis=1)]
@@ -60,13 +61,17 @@ def main(folder, data=None):
         (name, seed): search(cohort, name, seed, total, folder) for name, seed, total in RUNS
     }
     least_w = min(map(least_power_w, studies.values()))
-    print("| Sampler | Seed | Trials | Feasible | Least µW | Over the least of all | Hypervolume |")
+    print(
+        "| Sampler | Seed | Trials | Feasible | Least µW | Over the least of all | Hypervolume |",
+        end="",
+    )
+    print(" Without the limits asked for if possible |")
     for (name, seed), trials in studies.items():
         for first in (trials[:count] for count in sorted({BUDGET, len(trials)})):
             print(
                 f"| {name} | {seed} | {len(first)} | {sum(each.feasible for each in first)} | "
                 f"{1e6 * least_power_w(first):.3f} | {least_power_w(first) / least_w:.2f} | "
-                f"{hypervolume(first):.3f} |"
+                f"{hypervolume(first):.3f} | {hypervolume(first, load_study().if_possible):.3f} |"
             )
 
 
