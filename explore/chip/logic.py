@@ -50,9 +50,14 @@ def why_no_rtl(design: Design) -> str | None:
 
 
 def estimate_notes(design: Design) -> list[str]:
-    if others := why_no_rtl(design):
-        return [f"There is no RTL for {others}, so that part of the power and area is an estimate."]
-    return []
+    chosen, usual = design.algorithms, Design().algorithms
+    stages = {"notch_hz": "notch", "detector": "detector", "classifier": "classifier"}
+    return [
+        f"Its {stage} has no RTL, so that block's power and area are estimates."
+        for key, stage in stages.items()
+        if getattr(chosen, key) != getattr(usual, key)
+        and getattr(chosen, f"{stage}_runs_on") == "chip"
+    ]
 
 
 def require_rtl(design: Design) -> None:

@@ -95,6 +95,13 @@ def without_the_idle(design: Design, space: Space, defaulted: Collection[str]) -
     return space
 
 
+def ready_for(design: Design, name: str) -> Design:
+    """A design in which the cell's needs refuse no value of this parameter."""
+    if name != "supply.source":
+        return design.with_values({"supply.source": "board"})
+    return design.with_values({key: values[0] for key, values in _FROM_THE_CELL.items()})
+
+
 def rules_of(design: Design, space: Space, start: dict) -> Iterator[Rule]:
     if "cell" in space.get("supply.source", ()):
         for name, values in _FROM_THE_CELL.items():

@@ -180,7 +180,8 @@ def _space(
             design = design.with_values({name: entry}, origin)
             space.pop(name, None)
             continue
-        span = tuple(design.with_values({name: each}, origin).value(name) for each in entry)
+        ready = structure.ready_for(design, name)
+        span = tuple(ready.with_values({name: each}, origin).value(name) for each in entry)
         if not span or not (declared[name].low is None or (len(span) == 2 and span[0] < span[1])):
             raise InputError(
                 f"{origin}: search.{name} = {entry} is no range. "

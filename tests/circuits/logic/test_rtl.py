@@ -1,5 +1,7 @@
 """The Verilog, compiled by Verilator, from ADC codes to the SPI pins."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -27,7 +29,8 @@ def test_a_random_design_on_hostile_codes(seed, controller):
 
     # The cost model takes its cycles, and the check its lag, from the emulator.
     trace = emulate(microprogram(algorithm), played.arrivals, played.answers)
-    assert cycles == pytest.approx(trace.cycles.sum(), rel=0.002)
+    _, booting = compiled.run(replace(played, arrivals=played.arrivals[:1]), algorithm.rate_hz)
+    assert cycles - booting == pytest.approx(trace.cycles[1:].sum(), rel=0.002)
     mean = trace.cycles.mean() / 64
     for burst_cycles, keeps_up in ((4 * mean, True), (mean / 2, False)):
         lag = lag_share(algorithm, played.arrivals, 64 * algorithm.rate_hz * burst_cycles)

@@ -27,7 +27,7 @@ def test_low_power_passes_and_fails_with_one_constant_changed(tmp_path, monkeypa
 
     def with_another_threshold(spec):
         detector = spec.algorithm.detector
-        changed = detector._replace(threshold=4 * detector.threshold)
+        changed = detector._replace(threshold=detector.threshold + 64)
         return verilog(replace(spec, algorithm=replace(spec.algorithm, detector=changed)))
 
     monkeypatch.setattr(logic, "verilog", with_another_threshold)
@@ -50,7 +50,7 @@ def test_the_handover_passes_its_bench_and_the_lint_and_a_wrong_word_fails(tmp_p
     assert "| 6 | `DEPTH` | 16 | read | 16 |" in (tmp_path / "registers.md").read_text()
 
     words = (tmp_path / "words.hex").read_text()
-    (tmp_path / "words.hex").write_text(words.replace("\n4", "\n8", 1))
+    (tmp_path / "words.hex").write_text(words.replace("\n2", "\n3", 1))
     failed = shell("vvp a.out")
     assert failed.returncode and "1 of them wrong" in failed.stdout and "PASS" not in failed.stdout
 

@@ -26,6 +26,7 @@ from explore import (
     run,
     score_beats,
 )
+from explore.chip.logic import estimate_notes
 from explore.chip.wearable import wearable_figures
 from explore.design.design import choices_of
 from explore.display.pieces import Text
@@ -228,3 +229,9 @@ def test_a_fit_is_scored_as_the_design_would_run_it_or_says_that_it_is_not():
     assert hosted["held_out"] == on_chip["held_out"] != unused["held_out"]
     assert "runs no beat program" in unused["notes"][0]
     assert hosted["notes"] == on_chip["notes"] == unused["notes"][1:]
+
+
+def test_notes_name_each_block_whose_cost_is_an_estimate():
+    notes = estimate_notes(Design().with_values({"detector": "wavelet", "notch_hz": 50}))
+    assert [note.split()[1] for note in notes] == ["notch", "detector"]
+    assert estimate_notes(Design()) == []
