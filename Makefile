@@ -1,6 +1,8 @@
 PYTHON ?= python3
 DATA ?=
-TRIALS ?= 40
+TRIALS ?= 30
+# A first search is short, so it starts from a chip that could be built.
+DESIGN ?= $(if $(DATA),shipped,low-power)
 OUT ?= out/$(if $(DATA),$(notdir $(DATA:/=)),synthetic)
 MITDB := $(or $(DATA),$(if $(ECGSOC_DATA),$(ECGSOC_DATA)/mitdb,mitdb))
 BIN := .venv/bin
@@ -8,7 +10,7 @@ BIN := .venv/bin
 .PHONY: explore test test-fast lint docs pictures benchmark benchmark-samplers install ngspice verilog-tools
 
 explore: install
-	$(BIN)/ecgsoc explore $(if $(DATA),--data "$(DATA)") --trials $(TRIALS) --out "$(OUT)"
+	$(BIN)/ecgsoc explore $(if $(DATA),--data "$(DATA)") --design "$(DESIGN)" --trials $(TRIALS) --out "$(OUT)"
 
 test: install verilog-tools
 	$(BIN)/pytest -n auto --dist worksteal

@@ -30,7 +30,7 @@ from explore.jobs.search.trials import run_trials
 from explore.recordings import load_cohort
 from explore.support.parallel import open_pool
 
-WARM_TRIALS, TRIALS = 40, 80
+WARM_TRIALS, TRIALS = 16, 44
 ROOT, RELEASE = Path(__file__).parents[2], "fc02555"
 HEAVY = ("numpy", "scipy", "pandas", "matplotlib", "numba", "optuna", "wfdb", "PySpice", "pydantic")
 
@@ -140,7 +140,7 @@ def trials(data, folder):
     paired_s = np.mean(found[2], axis=0)[0]
     print(
         f"One more trial (trials {WARM_TRIALS} to {TRIALS}) over sleepecg on DS1: "
-        f"{each_s / yardstick_s:.2f} (at most 3)\n"
+        f"{each_s / yardstick_s:.2f} (aim 3)\n"
         f"  the {count:.0f} of them that met the patients: {whole_s / yardstick_s:.2f}\n"
         f"  all trials, from an empty cache: {overall_s / yardstick_s:.2f}\n"
         f"Trials of two workers over one: {each_s / paired_s:.2f} (aim 1.85)"

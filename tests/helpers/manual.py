@@ -71,7 +71,9 @@ def draw_chip():
 
 
 def output_of(commands, folder):
-    commands = commands.replace("make explore", "ecgsoc explore --trials 40 --out out/synthetic")
+    commands = commands.replace(
+        "make explore", "ecgsoc explore --design low-power --trials 30 --out out/synthetic"
+    )
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     environment = os.environ | {"PATH": path, "COLUMNS": "110"}
     done = subprocess.run(

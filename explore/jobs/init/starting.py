@@ -126,5 +126,5 @@ def _study_lines(design: Design) -> Iterator[str]:
     yield "# The default ranges follow. Write [low, high], a list of choices, or one value to"
     yield "# hold it there. Any other parameter of the design may be added."
     for name, declared in DECLARATIONS.items():
-        if declared.search:
+        if declared.search and name != "qrs.threshold":  # which is fitted to each design
             yield f"# {name} = [{', '.join(map(_toml, declared.search))}]"

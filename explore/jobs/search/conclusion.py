@@ -98,6 +98,7 @@ class Conclusion:
             **findings(study, self.trials, chosen or None),
             "front": entries,
             "held_out_rank_correlation": rank_correlation(entries),
+            "best_accuracy_of_any": table["accuracy"].max(),
             "flat_stretches": flat_stretches(table, self._draws),
             "recommended": best,
         }

@@ -38,7 +38,9 @@ def _in_order(space: Mapping[str, tuple], study: Study) -> dict[str, tuple]:
 
 def _rebuilt(study: Study, stored: Mapping[str, Any], design: Design | None) -> Study:
     """A shipped study whose file has changed since. All that it asked for was stored with it."""
-    start = design or Design()
+    # Only a design's files and programs are not among what was stored.
+    kept = {key: getattr(design, key) for key in ("circuits", "programs", "own") if design}
+    start = Design(**kept)
     start = start.with_values(
         {x: y for x, y in stored["design"].items() if x in start.parameters()}
     )

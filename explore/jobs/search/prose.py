@@ -14,7 +14,7 @@ from explore.jobs.search.standing import rank_correlation
 from explore.jobs.search.wear import FAST_RATIO, MOTION_SNR_DB, WEAK_SHARE
 
 Summary = Mapping[str, Any]
-_LEAST_PRICE, _HOLDING = 0.001, 0.7
+_LEAST_PRICE, _HOLDING, _FAR_SHORT = 0.001, 0.7, 0.1
 _CONTROLLERS = {
     "analog": "the analog fuzzy chip",
     "digital": "the digital controller",
@@ -66,7 +66,9 @@ def conclusion(summary: Summary) -> Text:
         [*confirmation(summary).paragraphs, *edges(summary, can_widen=True).paragraphs]
     )
     front = f"{tally} Designs on the front: {len(summary['front'])}."
-    return Text([opening, *_unbuildable(best), scores, checked, front, *closing])
+    return Text(
+        [opening, *_unbuildable(best), *_unfinished(summary), scores, checked, front, *closing]
+    )
 
 
 def _architecture(best: Summary) -> str:
@@ -91,13 +93,27 @@ def _unbuildable(best: Summary) -> list[str]:
     ]
 
 
+def _unfinished(summary: Summary) -> list[str]:
+    anywhere = summary.get("best_accuracy_of_any") or 0
+    on_front = max(each["accuracy"] for each in summary["front"])
+    if "accuracy" not in summary["objectives"] or anywhere - on_front < _FAR_SHORT:
+        return []
+    return [
+        f"The search is not finished: the front reaches {show('accuracy', on_front)} in accuracy, "
+        f"but a design that misses a limit has {show('accuracy', anywhere)}. Run more trials."
+    ]
+
+
 def dearest_limit(summary: Summary) -> str:
     if (prices := summary.get("limit_prices")) is None:
         return "Too few trials are known to say which limit costs most."
     eased, cost = f"{100 * EASING:g} %", describe(summary["priced_objective"]).lower()
     key = max(prices, key=prices.get, default=None)
     if key is None or prices[key] < _LEAST_PRICE:
-        return f"No limit costs much: easing any one by {eased} would gain under 0.1 % in {cost}."
+        return (
+            f"No limit costs much: with its choices and word widths kept, easing any one by {eased} "
+            f"would gain under 0.1 % in {cost}."
+        )
     saved = ""
     if summary["priced_objective"] == "power_w" and "circuit" not in summary:
         saved = f" ({show('power_w', prices[key] * summary['recommended']['power_w'])})"
@@ -144,8 +160,8 @@ def standing(summary: Summary) -> Text:
         low, high = (show("power_w", x) for x in each["power_w"])
         kept = ", ".join(map(str, each["tied_on_front"]))
         flats.append(
-            f"The trade is flat from {low} to {high}: {len(each['tied'])} of the hungrier designs "
-            f"tie with trial {each['trial']} in accuracy."
+            f"The trade is flat from {low} to {high}: trial {each['trial']} ties in accuracy with "
+            f"{len(each['tied'])} of the hungrier designs."
             + f" Those on the front ({kept}) are there only for their other costs."
             * bool(kept)
         )

@@ -59,6 +59,7 @@ class SearchSummary(Summary):
     in_the_way: dict[str, Any] | None
     in_use: NotRequired[bool]
     held_out_rank_correlation: NotRequired[float | None]
+    best_accuracy_of_any: NotRequired[float | None]
     flat_stretches: NotRequired[list[dict[str, Any]]]
     edges: NotRequired[dict[str, dict[str, Any]]]
     priced_objective: NotRequired[str]

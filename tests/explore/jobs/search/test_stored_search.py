@@ -8,7 +8,7 @@ import optuna
 import pandas as pd
 import pytest
 
-from explore import Exploration, InputError, explore, report
+from explore import Design, Exploration, InputError, explore, report
 from explore.jobs.search.earlier import as_begun
 from explore.jobs.search.exploration import examiner_for
 from explore.jobs.search.identity import conflicts, identity_of, is_outdated
@@ -79,7 +79,7 @@ def test_it_keeps_the_defaults_that_it_began_with_but_not_what_its_file_names(tm
 @pytest.mark.parametrize("name", SHIPPED)
 def test_a_shipped_study_that_has_been_defined_anew_stays_what_it_was(name, begun):
     def identity(stored, stored_name):
-        study = as_begun(load_study(name), stored, stored_name, None)
+        study = as_begun(load_study(name), stored, stored_name, Design.load("low-power"))
         return json.loads(json.dumps(identity_of(examiner_for(study, load_cohort(), 0))))
 
     begun = begun | {"design": {"oscillator.bias": "regulated"}}
