@@ -111,8 +111,8 @@ def dearest_limit(summary: Summary) -> str:
     key = max(prices, key=prices.get, default=None)
     if key is None or prices[key] < _LEAST_PRICE:
         return (
-            f"No limit costs much: with its choices and word widths kept, easing any one by {eased} "
-            f"would gain under 0.1 % in {cost}."
+            f"No limit costs much: with its choices and word widths kept, easing any one by "
+            f"{eased} would gain under 0.1 % in {cost}."
         )
     saved = ""
     if summary["priced_objective"] == "power_w" and "circuit" not in summary:

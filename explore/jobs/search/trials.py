@@ -105,5 +105,7 @@ def trial_table(
     table = pd.DataFrame(rows, columns=list(dict.fromkeys([*columns, "missed", "error"])))
     table = table.astype(dict.fromkeys(figures, float)).copy()  # in one block, or pandas warns
     front = on_front(table, study.objectives, study.maximized, draws)
+    # A point can be drawn again while its first trial is still running.
+    front.loc[front] = ~table[front].duplicated([*study.space, *study.objectives])
     table.insert(3 + len(leading), "on_front", front)
     return table

@@ -8,8 +8,10 @@ from hypothesis import strategies as st
 
 from explore import Exploration, InputError, characterize, explore, synthetic_recording
 from explore.design.design import choices_of
+from explore.jobs.search.examiner import Trial
 from explore.jobs.search.front import best_product, on_front, recommended_number
 from explore.jobs.search.study import load_study
+from explore.jobs.search.trials import trial_table
 from explore.recordings import load_cohort
 from notebook_runs import execute_notebook
 
@@ -171,6 +173,15 @@ def test_the_front_is_exactly_the_unbeaten_feasible_trials(rows):
     if rivals:
         best = recommended_number(trials[expected])
         assert trials["accuracy"][best] == trials[trials["feasible"]]["accuracy"].max()
+
+
+def test_a_point_that_was_tried_twice_is_on_the_front_once():
+    study = load_study()
+    start, figures = study.starting_point(), dict.fromkeys(study.objectives, 0.5)
+    points = [start, start, start | {"adc.bits": start["adc.bits"] - 1}]
+    trials = [Trial(number, point, "COMPLETE", figures) for number, point in enumerate(points)]
+    assert list(trial_table(study, trials)["on_front"]) == [True, False, True]
+    assert not trial_table(study, [Trial(0, start, "FAIL")])["on_front"].any()
 
 
 def test_twice_the_gain_is_worth_a_fifth_more_power():
