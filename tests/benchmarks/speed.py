@@ -1,6 +1,6 @@
 """The chain's and the search's speed, as ratios within one run. It needs two idle cores.
 
-python tests/benchmarks/speed.py DATA [chain | run | trials | signoff | transistors | day | help]...
+python tests/benchmarks/speed.py DATA [chain|run|trials|signoff|check|transistors|day|help]...
 """
 
 import multiprocessing
@@ -91,19 +91,37 @@ print((time.perf_counter() - start) / (rows - 1))
 """
 
 
-def signoff(data, folder):
-    """The release is taken from this checkout's history."""
-    (release := folder / RELEASE).mkdir()
+def over_the_release(script, folder):
+    """Each side prints its seconds. The release is taken from this checkout's history."""
+    release = Path(tempfile.mkdtemp(dir=folder))
     archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
     subprocess.run(["tar", "-x"], input=archive, cwd=release, check=True)
 
-    def each_s(source):
+    def took_s(source):
         settings = {"PYTHONPATH": str(source), "ECGSOC_CACHE": tempfile.mkdtemp(dir=folder)}
-        command = [sys.executable, "-c", _SIGNOFF]
+        command = [sys.executable, "-c", script]
         return float(subprocess.check_output(command, cwd=source, env=os.environ | settings))
 
-    ratio = each_s(ROOT) / each_s(release)
+    return took_s(ROOT) / took_s(release)
+
+
+def signoff(data, folder):
+    ratio = over_the_release(_SIGNOFF, folder)
     print(f"Sign-off's time for a condition or die, over {RELEASE}'s: {ratio:.2f} (aim 0.5)")
+
+
+_CHECK_CHAIN = """
+import time, explore
+explore.characterize()
+start = time.perf_counter()
+assert explore.check("chain").passed
+print(time.perf_counter() - start)
+"""
+
+
+def check(data, folder):
+    ratio = over_the_release(_CHECK_CHAIN, folder)
+    print(f"`check chain` over {RELEASE}'s: {ratio:.2f} (aim 0.33)")
 
 
 def timed_search(data, folder, workers):
@@ -216,6 +234,7 @@ if __name__ == "__main__":
         "run": run,
         "trials": trials,
         "signoff": signoff,
+        "check": check,
         "transistors": transistors,
         "day": day,
         "help": help_,

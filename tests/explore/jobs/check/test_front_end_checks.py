@@ -64,7 +64,7 @@ def test_reset_switches_shorten_start_up_and_recovery():
         assert result[f"{event}_without_reset_s"] > 3 * result[f"{event}_with_reset_s"]
 
 
-def test_two_heartbeats_convert_in_one_transient_as_the_model_says():
+def test_two_heartbeats_convert_through_the_transistors_as_the_model_says():
     # Fewer bits and samples than shipped, since each decision is some seventy time steps.
     design = Design().with_values({"bits": 9, "sample_rate_hz": 80})
     front_end = build_front_end(design, conditions_for(design))
