@@ -15,6 +15,7 @@ LARGEST_V = 1e6  # Beyond this a sample counts as missing, so that no sum can ov
 NO_SPANS = np.empty((0, 2), dtype=np.int64)
 
 _MISSING, _FLAT = range(2)
+_BLOCK = 64  # Samples that are passed over at once, if no gap can end among them.
 
 
 def bridged_samples(sample_rate_hz: float) -> int:
@@ -56,12 +57,23 @@ def _scan(
     count, value = 0, last_value[0]
     # The first sample with the present value, and the one after the last that was not missing.
     level_from, known_to, bridged_count = counters[0], counters[1], counters[2]
-    for index in range(len(volts) + (first + len(volts) == length)):
+    index, stop = -1, len(volts) + (first + len(volts) == length)
+    while (index := index + 1) < stop:
+        now = first + index
+        is_calm = known_to == now and now + _BLOCK - level_from < flat
+        if is_calm and index % _BLOCK == 0 and _is_whole(volts, index):
+            index += _BLOCK - 1
+            level = 1
+            while level < _BLOCK and volts[index - level] == volts[index]:
+                level += 1
+            if level < _BLOCK or volts[index] != value:
+                level_from = now + _BLOCK - level
+            value, known_to = volts[index], now + _BLOCK
+            continue
         # The end of the signal closes a run as a new value would.
         sample = volts[index] if index < len(volts) else np.float32(np.nan)
         if index < len(volts) and not abs(sample) < LARGEST_V:
             continue
-        now = first + index
         lost = now - known_to > bridged
         changed = lost | (sample != value)
         if known_to - level_from >= flat and changed:
@@ -77,6 +89,16 @@ def _scan(
     counters[0], counters[1], counters[2] = level_from, known_to, bridged_count
     last_value[0] = value
     return runs[:count]
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _is_whole(volts: np.ndarray, start: int) -> bool:
+    if start + _BLOCK > len(volts):
+        return False
+    known = np.int32(0)
+    for index in range(_BLOCK):
+        known = np.int32(known + (abs(volts[np.uint64(start + index)]) < np.float32(LARGEST_V)))
+    return bool(known == _BLOCK)
 
 
 def blanked_spans(gaps: Iterable[Gap], rate_hz: float) -> np.ndarray:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numba import njit
@@ -14,6 +15,7 @@ _SINC_REACH = 10  # Samples of the slower clock, on either side.
 # Time is a whole number of 2**-40 samples, so that no error builds up over days.
 _FRACTION_BITS = 40
 _LONGEST_PIECE = 2**20  # Its times must fit 64 bits.
+_CACHED_PIECE, _GROUP = 2**15, 4 * LANES  # Samples that are raised in rate at a time.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,25 +40,13 @@ class Polyphase:
             weights[:, start : start + len(impulse)] += np.outer(share, impulse[::-1])
         return cls(_in_lanes(weights), ahead=points // 2)
 
-    @classmethod
-    def band_limited(cls, up: int, down: int) -> "Polyphase":
-        """A windowed sinc, to multiply the rate by `up` or to divide it by `down`."""
-        ratio = max(up, down)
-        if ratio == 1:
-            return cls(_in_lanes(np.ones((1, 1))), ahead=0)
-        # A milder window leaves images of the baseline at 0.1 %.
-        places = np.arange(-_SINC_REACH * ratio, _SINC_REACH * ratio + 1) / ratio
-        sinc = np.sinc(places) * np.kaiser(len(places), 9.0)
-        weights = sinc[:-1].reshape(-1, up).T[:, ::-1]
-        return cls(_in_lanes(weights / weights.sum(axis=1, keepdims=True)), _SINC_REACH * down)
-
     def apply(self, pieces: Iterable[np.ndarray], step: float, count: int) -> Iterator[np.ndarray]:
         """`count` ticks, `step` samples apart. The signal is level beyond both its ends."""
         phases, taps = self.weights.shape
         stride = round(step * 2**_FRACTION_BITS)
         rounding = 2**_FRACTION_BITS // (2 * phases)  # To the nearest phase.
         history, received, done = None, 0, 0
-        for piece in _held(pieces, self.ahead + math.ceil(step) + 1):
+        for piece in _held(pieces, self.ahead + math.ceil(step) + 1, _LONGEST_PIECE):
             if history is None:
                 history = np.full(taps, piece[0])
             # Counted from the tick whose row of weights would start with the history.
@@ -69,17 +59,72 @@ class Polyphase:
             received += len(piece)
 
 
+def band_limited(
+    pieces: Iterable[np.ndarray], up: int, down: int, count: int
+) -> Iterator[np.ndarray]:
+    """`count` samples at `up` times the rate, or at one in `down`, through a windowed sinc."""
+    if up > 1:
+        return _raised(pieces, _sinc(up, 1).astype(np.float32))
+    weights = _sinc(1, down) if down > 1 else np.ones((1, 1))
+    return Polyphase(_in_lanes(weights), weights.shape[1] // 2).apply(pieces, down, count)
+
+
+@lru_cache(maxsize=8)
+def _sinc(up: int, down: int) -> np.ndarray:
+    places = np.arange(-_SINC_REACH * up * down, _SINC_REACH * up * down + 1) / (up * down)
+    # A milder window leaves images of the baseline at 0.1 %.
+    sinc = np.sinc(places) * np.kaiser(len(places), 9.0)
+    weights = np.ascontiguousarray(sinc[:-1].reshape(-1, up).T[:, ::-1])
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def _raised(pieces: Iterable[np.ndarray], weights: np.ndarray) -> Iterator[np.ndarray]:
+    taps, spare, left = weights.shape[1], np.zeros(_GROUP, np.float32), None
+    for piece in _held(pieces, _SINC_REACH, _CACHED_PIECE):
+        left = np.full(_SINC_REACH - 1, piece[0]) if left is None else left
+        known = np.concatenate([left, piece, spare])
+        count = max(0, len(left) + len(piece) - taps + 1)
+        if count:
+            yield _between(known, weights, count)
+        left = known[count:-_GROUP]
+
+
+@njit(cache=True, nogil=True)
+def _between(known: np.ndarray, weights: np.ndarray, count: int) -> np.ndarray:
+    """Each sample, and those between it and the next. This reads up to `_GROUP` beyond them."""
+    up, taps = weights.shape
+    out, sums = np.empty((count + _GROUP) * up, np.float32), np.empty(_GROUP, np.float32)
+    for start in range(0, count, _GROUP):
+        for index in range(start, start + _GROUP):
+            out[np.uint64(index * up)] = known[np.uint64(index + _SINC_REACH - 1)]
+        for phase in range(1, up):
+            a = b = c = d = spread(0.0)
+            for tap in range(taps):
+                weight, at = spread(weights[phase, tap]), start + tap
+                a = multiply_add(load(known, at), weight, a)
+                b = multiply_add(load(known, at + LANES), weight, b)
+                c = multiply_add(load(known, at + 2 * LANES), weight, c)
+                d = multiply_add(load(known, at + 3 * LANES), weight, d)
+            store(sums, 0, a)
+            store(sums, LANES, b)
+            store(sums, 2 * LANES, c)
+            store(sums, 3 * LANES, d)
+            for index in range(_GROUP):
+                out[np.uint64((start + index) * up + phase)] = sums[index]
+    return out[: count * up]
+
+
 def _in_lanes(weights: np.ndarray) -> np.ndarray:
     padded = np.pad(weights, ((0, 0), (-weights.shape[1] % LANES, 0)))
     return np.ascontiguousarray(padded, dtype=np.float32)
 
 
-def _held(pieces: Iterable[np.ndarray], length: int) -> Iterator[np.ndarray]:
+def _held(pieces: Iterable[np.ndarray], length: int, longest: int) -> Iterator[np.ndarray]:
     """The signal in pieces neither empty nor long, and then its last value `length` times."""
     last = None
     for piece in filter(len, pieces):
-        for start in range(0, len(piece), _LONGEST_PIECE):
-            yield np.require(piece[start : start + _LONGEST_PIECE], np.float32, ("C", "W"))
+        for start in range(0, len(piece), longest):
+            yield np.require(piece[start : start + longest], np.float32, ("C", "W"))
         last = piece[-1]
     if last is not None:
         yield np.full(length, last, np.float32)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
+from numba import njit
 
-from behavioral.analog.resampling import Polyphase
+from behavioral.analog.resampling import Polyphase, band_limited
 from behavioral.gaps import LARGEST_V, blanked_spans, bridged_samples, find_gaps
 from behavioral.recording import Gap, Signal
 from circuits.errors import InputError
@@ -97,8 +98,7 @@ class LazyWaveform:
         return -(-len(self._signal_v) * self._up // self._down)
 
     def pieces(self) -> Iterator[np.ndarray]:
-        sinc = Polyphase.band_limited(self._up, self._down)
-        return sinc.apply(self._mended(), self._down / self._up, len(self))
+        return band_limited(self._mended(), self._up, self._down, len(self))
 
     def _mended(self) -> Iterator[np.ndarray]:
         length = len(self._signal_v)
@@ -114,7 +114,7 @@ class LazyWaveform:
             yield from self._line(last_v, head[0] - zero_v, start - done)
             for at in range(start, stop, self._piece):
                 volts = self._read(at, min(at + self._piece, stop), start, stop)
-                yield (volts - zero_v).astype(np.float32)
+                yield _less(np.require(volts, requirements=("C", "W")), zero_v)
             tail = self._read(max(start, stop - beside), stop, start, stop) - zero_v
             done, last_v, baseline_v = stop, tail[-1], np.median(tail)
         yield from self._line(last_v, last_v, length - done)
@@ -136,6 +136,14 @@ class LazyWaveform:
             volts, have, lack = volts.copy(), np.flatnonzero(known), np.flatnonzero(~known)
             volts[lack] = np.interp(lack, have, volts[have]) if len(have) else 0.0
         return volts[start - first : stop - first]
+
+
+@njit(cache=True, nogil=True)
+def _less(volts: np.ndarray, zero_v: np.float64) -> np.ndarray:
+    out = np.empty_like(volts)
+    for index in range(len(volts)):
+        out[index] = volts[index] - zero_v
+    return out
 
 
 def _odd_start(signal_v: Signal, rate_hz: float) -> int:

@@ -59,6 +59,12 @@ def test_gaps_are_found_to_the_sample_whatever_the_piece(piece):
     assert bridged_s == 0.05
 
 
+@given(st.lists(st.tuples(st.sampled_from([0, 1, np.nan]), st.integers(1, 200)), min_size=1))
+def test_a_whole_signal_has_the_gaps_that_one_read_sample_by_sample_has(runs):
+    volts = np.concatenate([np.full(length, value, float) for value, length in runs])
+    assert find_gaps(volts, 100.0, len(volts)) == find_gaps(volts, 100.0, 1)
+
+
 @pytest.mark.parametrize("fill", FILLS)
 @pytest.mark.parametrize(
     ("rate_bpm", "morphology"), [(45, "tall-t"), (72, "tall-p"), (130, "biphasic")]

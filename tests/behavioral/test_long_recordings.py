@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
-from behavioral.analog.resampling import Polyphase
+from behavioral.analog.resampling import band_limited
 from behavioral.analog.waveform import LazyWaveform, Waveform
 from behavioral.digital.features import BeatMeter
 from behavioral.recording import Recording
@@ -76,7 +76,7 @@ def test_resampling_agrees_with_scipy(up, down):
     volts = np.random.default_rng(0).normal(size=1000).astype(np.float32)
     theirs = resample_poly(volts, up, down, window=("kaiser", 9.0), padtype="edge")
     pieces = np.split(volts, [1, 1, 2, 300])
-    ours = Polyphase.band_limited(up, down).apply(pieces, down / up, len(theirs))
+    ours = band_limited(pieces, up, down, len(theirs))
     np.testing.assert_allclose(np.concatenate([*ours]), theirs, atol=1e-3)
 
 
