@@ -66,6 +66,10 @@ class Search(ABC):
     def rules(self) -> Sequence[Rule]:
         return ()
 
+    def dead_ends(self) -> Mapping[str, tuple[str, str]]:
+        """For a limit that one choice can never keep: that parameter, and that value."""
+        return {}
+
     def workable(self, point: dict[str, Any]) -> dict[str, Any]:
         for rule in self.rules():
             if point[rule.switch] in rule.when and point[rule.name] not in rule.allowed:

@@ -48,6 +48,11 @@ _IDLE = (
     ("classifier.controller", ("none",), ("classifier.hrv", "classifier.template")),
     ("oscillator.topology", ("rc",), ("oscillator.bias", "oscillator.core_current_a")),
 )
+# With such a choice the chip lacks the part that these figures measure.
+_LACKING = (
+    ("amplifier.lead_off", "none", ("lead_off_s",)),
+    ("classifier.controller", "none", ("ventricular_", "supraventricular_")),
+)
 # What the coin cell alone can feed.
 _FROM_THE_CELL = {"digital.supply_v": (1.0,), "classifier.controller": ("digital", "none")}
 
@@ -66,6 +71,15 @@ def scope_of(key: str, names: Collection[str]) -> list[str]:
 def parts_of(key: str, names: Collection[str]) -> dict[tuple[str, ...], list[str]]:
     is_sum = key in ("power_w", "area_m2")
     return {blocks: _within(names, scope) for blocks, scope in _BLOCKS.items() if is_sum}
+
+
+def dead_ends_of(limited: Collection[str], space: Space) -> dict[str, tuple[str, str]]:
+    return {
+        key: (name, value)
+        for name, value, figures in _LACKING
+        for key in limited
+        if key.startswith(figures) and value in space.get(name, ()) and len(space[name]) > 1
+    }
 
 
 def _holds(design: Design, space: Space, name: str, value: object) -> bool:

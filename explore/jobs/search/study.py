@@ -80,6 +80,9 @@ class Study(Search):
     def rules(self) -> Sequence[Rule]:
         return self._rules
 
+    def dead_ends(self) -> Mapping[str, tuple[str, str]]:
+        return structure.dead_ends_of(self.limits, dict(self.space))
+
     @cached_property
     def _rules(self) -> Sequence[Rule]:
         return list(structure.rules_of(self.design, dict(self.space), self.starting_point()))

@@ -15,13 +15,22 @@ _MOST_LEVELS = 32  # A whole number with more values than these is treated as a 
 
 
 class Coordinates:
-    """`levels` has the few coordinates that a choice, a listed size or a count can take."""
+    """`levels` has the few coordinates that a choice, a listed size or a count can take.
+
+    `open_levels` leaves out those that can never keep the limits.
+    """
 
     def __init__(self, study: Search) -> None:
         self.study, self.names = study, list(study.space)
         self.is_choice = np.array([study.is_choice(name) for name in self.names], bool)
         self.levels = [self._levels(name) for name in self.names]
         self.is_smooth = np.array([not len(each) for each in self.levels], bool)
+        self.open_levels = list(self.levels)
+        for name, value in study.dead_ends().values():
+            column = self.names.index(name)
+            self.open_levels[column] = np.setdiff1d(
+                self.levels[column], self.coordinate(name, value)
+            )
 
     def _levels(self, name: str) -> np.ndarray:
         values, (low, *_, high) = self.study.listed(name), 2 * self.study.space[name]
@@ -60,7 +69,7 @@ class Coordinates:
     def settled(self, rows: np.ndarray) -> np.ndarray:
         """The nearest rows that are in the space and keep its rules."""
         rows = np.where(self.is_choice, rows, rows.clip(0, 1))
-        for column, levels in enumerate(self.levels):
+        for column, levels in enumerate(self.open_levels):
             if len(levels):
                 rows[:, column] = levels[np.abs(rows[:, [column]] - levels).argmin(axis=1)]
         for rule in self.study.rules():

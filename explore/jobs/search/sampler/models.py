@@ -142,12 +142,14 @@ class Modeller:
             ] or [model(key, self._cost(key, trials), study.scope(key))]
             if found := [each for each in parts if each]:
                 objectives[key] = found
-        limits = {
-            bound: model(bound, bound.typical, study.scope(key))
-            for key, limit in study.limits.items()
-            for sign, value in ((-1, limit.min), (1, limit.max))
-            if value is not None and any(map((bound := Bound(key, sign, value)).is_near, trials))
-        }
+        limits = {}
+        for key, limit in study.limits.items():
+            # A dead end says nothing of the rest, and would make the limit look hopeless there.
+            name, dead_end = study.dead_ends().get(key, ("", ""))
+            telling = [each for each in trials if each.point.get(name) != dead_end]
+            for sign, value in ((-1, limit.min), (1, limit.max)):
+                if value is not None and any(map((bound := Bound(key, sign, value)).is_near, telling)):
+                    limits[bound] = model(bound, _of_some(bound.typical, telling), study.scope(key))
         if any(each.state == "FAIL" for each in trials):
             failing = model(_FAILED, lambda x: 1 if x.state == "FAIL" else -1, study.space)
             limits[Bound(_FAILED, 1, 0)] = failing
@@ -203,3 +205,8 @@ def _of_blocks(key: str, blocks: Collection[str]) -> Measure:
         return math.log(total) if total > 0 else None
 
     return cost
+
+
+def _of_some(measure: Measure, trials: Sequence[Trial]) -> Measure:
+    numbers = {each.number for each in trials}
+    return lambda trial: measure(trial) if trial.number in numbers else None

@@ -61,7 +61,7 @@ class SurrogateSampler(optuna.samplers.BaseSampler):
         cells = np.tile(np.arange(_OPENING_TRIALS - 1.0), (width, 1))
         shares = (random.permuted(cells, axis=1) + random.random(cells.shape)) / cells.shape[1]
         (start,), row = coordinates.rows([self._modeller.study.starting_point()]), shares[:, place]
-        for column, levels in enumerate(coordinates.levels):
+        for column, levels in enumerate(coordinates.open_levels):
             if len(levels):
                 row[column] = levels[int(row[column] * len(levels))]
             elif coordinates.is_smooth.sum() > 4:
@@ -135,7 +135,7 @@ def _mutated(
 ) -> np.ndarray:
     """About two parameters of each row change."""
     moved = rows + step * random.standard_normal(rows.shape)
-    for column, levels in enumerate(coordinates.levels):
+    for column, levels in enumerate(coordinates.open_levels):
         if len(levels):
             moved[:, column] = random.choice(levels, len(rows))
     return np.where(random.random(rows.shape) < 2 / max(rows.shape[1], 2), moved, rows)
