@@ -15,8 +15,11 @@ from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from circuits.errors import SimulationError
-from circuits.spice.isolation import surroundings
+from circuits.spice.cache import load, store
+from circuits.spice.isolation import find_library, surroundings
 
 INSTALL_HINT = (
     "Install it with `sudo apt-get install ngspice libngspice0` or "
@@ -145,10 +148,25 @@ def borrowed_worker(*, fresh: bool = False, program: Path = ENGINE) -> Iterator[
         _idle.append(worker)
 
 
-@cache
-def ngspice_version() -> str:
+def running_version() -> str:
     with borrowed_worker() as worker:
         return worker.version
+
+
+@cache
+def ngspice_version() -> str:
+    """Kept for each library file, so that a command whose results are cached starts no worker."""
+    try:
+        path = Path(find_library() or "no library").resolve()
+        file = path.stat()
+    except OSError:
+        return running_version()
+    key = hashlib.sha256(repr((path, file.st_size, file.st_ctime_ns)).encode()).hexdigest()
+    if stored := load(key):
+        return stored["version"]["text"].tobytes().decode()
+    version = running_version()
+    store(key, {"version": {"text": np.frombuffer(version.encode(), np.uint8)}})
+    return version
 
 
 def job_key(job: tuple[Any, ...]) -> str:

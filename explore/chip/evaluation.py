@@ -1,7 +1,6 @@
 """A chip's scores on labelled recordings."""
 
 import threading
-from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -13,7 +12,7 @@ from behavioral.link.parameters import SystemParameters
 from behavioral.recording import Beats, Recording
 from circuits.errors import InputError
 from explore.chip.scoring import Score, score_beats
-from explore.chip.wearable import alert_counts, wearable_figures
+from explore.chip.wearable import alert_counts
 from explore.design.design import Design
 from explore.recordings import Cohort, load_cohort
 
@@ -77,24 +76,6 @@ def labelled_cohort(data: str | Path | None) -> Cohort:
     return cohort
 
 
-def patient_figures(
-    design: Design, chip: Chip, records: Sequence[Prepared], accuracy: Accuracy
-) -> dict[str, Any]:
-    """Every figure that needs recordings, and the counts behind them."""
-    score, alerts = Score(), AlertCounts()
-    for record in records:
-        output = record.output(chip)
-        score += record.score_of(output.beats)
-        alerts += record.alerts_of(output, design.system)
-    figures = score_figures(score)
-    return {
-        "accuracy": accuracy_of(figures, accuracy),
-        **figures,
-        **score_counts(score),
-        **wearable_figures(design, chip, alerts),
-    }
-
-
 def score_figures(score: Score) -> dict[str, float | None]:
     return {
         f"{kind}_{measure}": getattr(getattr(score, kind), measure)
@@ -118,9 +99,3 @@ def usual_accuracy(design: Design) -> Accuracy:
 
 def parts_of_accuracy(accuracy: Accuracy) -> tuple[str, ...]:
     return ("qrs_f1", "ventricular_f1") if accuracy == "mean_f1" else (accuracy,)
-
-
-def accuracy_of(figures: Mapping[str, float | None], accuracy: Accuracy) -> float | None:
-    keys = parts_of_accuracy(accuracy)
-    values = [value for key in keys if (value := figures[key]) is not None]
-    return sum(values) / len(values) if len(values) == len(keys) else None

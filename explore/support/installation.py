@@ -1,6 +1,7 @@
 """Which software gives this machine's results."""
 
 import hashlib
+import os
 from functools import cache
 from importlib import resources
 from pathlib import Path
@@ -15,9 +16,13 @@ def installation() -> dict[str, str]:
     """What must be the same on every machine for their results to be alike."""
     source = hashlib.sha256()
     for package in ("circuits", "behavioral", "explore"):
-        root = Path(str(resources.files(package)))
-        files = [path for path in root.rglob("*") if path.suffix in (".py", ".spice", ".toml")]
-        for path in sorted(files, key=Path.as_posix):
+        files = [
+            f"{folder}/{name}"
+            for folder, _, names in os.walk(str(resources.files(package)))
+            for name in names
+            if name.endswith((".py", ".spice", ".toml"))
+        ]
+        for path in map(Path, sorted(files)):
             source.update(path.read_bytes().replace(b"\r\n", b"\n"))
     try:
         ngspice = ngspice_version()

@@ -11,11 +11,11 @@ from pathlib import Path
 from circuits.errors import InputError, SimulationError
 from circuits.logic.rtl import verilated
 from circuits.logic.yosys import run_yosys
-from circuits.spice import Analysis, Bench, Circuit, Conditions, ngspice_version
+from circuits.spice import Analysis, Bench, Circuit, Conditions
 from circuits.spice.cache import cache_folder
 from circuits.spice.pdk import PROCESS_NAMES, find_pdk
 from circuits.spice.process import default_process
-from circuits.spice.worker import INSTALL_HINT, borrowed_worker
+from circuits.spice.worker import INSTALL_HINT, borrowed_worker, running_version
 from explore.support.output import output_folder, write_summary
 
 _PACKAGES = ("PySpice", "numba", "optuna", "wfdb", "sleepecg", "amaranth")
@@ -58,7 +58,7 @@ def doctor(*, out: str | Path | None = None) -> list[Finding]:
     probes: dict[str, Callable[[], str]] = {
         "Python": lambda: sys.version.split()[0],
         "Packages": lambda: ", ".join(f"{name} {metadata.version(name)}" for name in _PACKAGES),
-        "ngspice library": lambda: f"version {ngspice_version()}",
+        "ngspice library": lambda: f"version {running_version()}",
         "Process models": lambda: default_process().name,
         "Simulation": _simulate_once,
         "Yosys": _yosys_version,

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 from circuits.errors import InputError
 from circuits.spice import ngspice_version
 from explore.chip.characterization import characterize
-from explore.chip.evaluation import Prepared, patient_figures, usual_accuracy
+from explore.chip.evaluation import Prepared, usual_accuracy
+from explore.chip.patients import meet
 from explore.design.design import Design, as_design
 from explore.design.figures import PATIENT_FIGURES
 from explore.display.results import Result, Side, blaming, provenance
@@ -61,10 +62,8 @@ def simulated_side(source: Source, data: str | Path | None, seed: int) -> tuple[
     """Simulated at the typical corner, and scored on the held-out patients of `data`."""
     design, cohort = as_design(source), load_cohort(data)
     chip = characterize(design, seed=seed)
-    records = [Prepared(each, cohort.agreement) for each in cohort.held_out]
-    found = patient_figures(
-        design, chip, records, "qrs_f1" if cohort.agreement else usual_accuracy(design)
-    )
+    met = meet(design, chip, [[Prepared(each, cohort.agreement)] for each in cohort.held_out])
+    found = met.figures(design, chip, "qrs_f1" if cohort.agreement else usual_accuracy(design))
     side = Side(
         design.name,
         design.table(),

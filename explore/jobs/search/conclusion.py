@@ -13,6 +13,7 @@ import pandas as pd
 from circuits.errors import SimulationError
 from explore.chip.characterization import chip_summary
 from explore.chip.conditions import condition_name
+from explore.chip.patient_scores import Draws, drawn_scores, intervals
 from explore.design.design import Design
 from explore.design.figures import SCORE_FIGURES
 from explore.jobs.search import alternatives, confirmation, insight
@@ -21,7 +22,6 @@ from explore.jobs.search.front import DEFAULT_OBJECTIVES, on_front, recommended_
 from explore.jobs.search.importance import importance
 from explore.jobs.search.record_scores import score_records
 from explore.jobs.search.sampler import limit_prices
-from explore.jobs.search.scores import Draws, drawn_scores, intervals
 from explore.jobs.search.space import Search
 from explore.jobs.search.standing import flat_stretches, rank_correlation
 from explore.jobs.search.trace import trace_stages

@@ -12,12 +12,12 @@ from circuits.spice import Conditions
 from explore.chip.characterization import build_chip, measured_amplifier
 from explore.chip.conditions import condition_name
 from explore.chip.evaluation import Accuracy
+from explore.chip.patient_scores import Patient, counts_of
+from explore.chip.patients import Meeting, meet
 from explore.chip.silicon import SLOW_FIGURES, slow_figures
 from explore.design.design import Design
 from explore.design.figures import PATIENT_FIGURES
 from explore.jobs.search.fitting import cross_validated
-from explore.jobs.search.patients import Meeting, meet
-from explore.jobs.search.scores import Patient, counts_of
 from explore.jobs.search.screening import screen
 from explore.jobs.search.space import Search
 from explore.jobs.search.study import Study

@@ -21,9 +21,9 @@ from behavioral.recording import Beats
 from behavioral.reference.fuzzy import Program, infer
 from circuits.errors import InputError
 from explore.chip.evaluation import Prepared
+from explore.chip.patient_scores import Patient, f1_of, mean_of_known
 from explore.chip.scoring import match_beats, true_classes
 from explore.design.design import Design
-from explore.jobs.search.scores import Patient, f1_of, mean_of_known
 from explore.recordings.unscored import is_scored
 
 THRESHOLD, SHIFT = "qrs.threshold", "deformity_shift"

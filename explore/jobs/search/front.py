@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from explore.chip.patient_scores import Draws, are_tied
 from explore.design.figures import MORE_IS_BETTER, SCORE_FIGURES
-from explore.jobs.search.scores import Draws, are_tied
 
 DEFAULT_OBJECTIVES = ("power_w", "area_m2", "accuracy")
 # A score this close to the front's best counts as equal to it.

@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 
 from explore.chip.evaluation import score_counts, score_figures
+from explore.chip.patients import meet
 from explore.chip.scoring import Score
 from explore.design.design import Design
 from explore.jobs.search.examiner import Examiner
-from explore.jobs.search.patients import meet
 from explore.support.parallel import Pool
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from explore.jobs.search.scores import Draws, are_tied
+from explore.chip.patient_scores import Draws, are_tied
 
 _FEWEST_TO_RANK = 3
 

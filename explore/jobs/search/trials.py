@@ -7,11 +7,11 @@ from dataclasses import replace
 import pandas as pd
 
 from circuits.errors import SimulationError
+from explore.chip.patient_scores import Draws, intervals
 from explore.jobs.search.examiner import Examining, Job, Trial
 from explore.jobs.search.front import on_front
 from explore.jobs.search.identity import changed_figures
 from explore.jobs.search.proposals import Proposer
-from explore.jobs.search.scores import Draws, intervals
 from explore.jobs.search.space import Search
 from explore.jobs.search.store import Store
 from explore.support.parallel import Pool, Progress

@@ -15,9 +15,10 @@ from circuits.spice import Conditions
 from circuits.spice.conditions import Surroundings
 from explore.chip.characterization import build_chip, conditions_for, die_numbers, require_within
 from explore.chip.conditions import circuit_conditions, condition_name, corner_conditions
-from explore.chip.evaluation import Prepared, labelled_cohort, patient_figures, usual_accuracy
+from explore.chip.evaluation import Prepared, labelled_cohort, usual_accuracy
 from explore.chip.fuzzy_surface import fuzzy_figures
 from explore.chip.logic import estimate_notes
+from explore.chip.patients import meet
 from explore.chip.silicon import SLOW_FIGURES, rule_notes, slow_figures
 from explore.design.circuit_file import (
     CircuitFile,
@@ -195,7 +196,8 @@ def _measure_chip(
         surface = fuzzy_figures(design.fuzzy, design.programs.beat, at, at.on_the_tester())
         figures["fuzzy_rms_error"] = max(figures["fuzzy_rms_error"], surface.figures["rms_error"])
     if records:
-        figures |= patient_figures(design, chip, records, usual_accuracy(design))
+        met = meet(design, chip, [[each] for each in records])
+        figures |= met.figures(design, chip, usual_accuracy(design))
     return Measurement(
         figures, failures={key: x for key, x in slow.failures.items() if key in limited}
     )

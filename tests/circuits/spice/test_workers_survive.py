@@ -135,3 +135,13 @@ def test_an_own_process_runs_on_a_machine_with_a_full_disk_and_without_its_files
     assert results == [digest, str(volts), str(volts)]
     assert "run: " in failure and "could not be kept" in failure
     assert not [path for path in (tmp_path / "cache").rglob("*") if path.is_file()]
+
+
+def test_a_process_whose_results_are_cached_starts_no_worker(tmp_path):
+    script = "from circuits.spice import worker; print(worker.ngspice_version(), len(worker._idle))"
+    settings = os.environ | {"ECGSOC_CACHE": str(tmp_path)}
+    first, second = (
+        subprocess.check_output([sys.executable, "-c", script], env=settings, text=True).split()
+        for _ in range(2)
+    )
+    assert (first, second) == ([worker.running_version(), "1"], [worker.running_version(), "0"])

@@ -148,7 +148,9 @@ class Modeller:
             name, dead_end = study.dead_ends().get(key, ("", ""))
             telling = [each for each in trials if each.point.get(name) != dead_end]
             for sign, value in ((-1, limit.min), (1, limit.max)):
-                if value is not None and any(map((bound := Bound(key, sign, value)).is_near, telling)):
+                if value is not None and any(
+                    map((bound := Bound(key, sign, value)).is_near, telling)
+                ):
                     limits[bound] = model(bound, _of_some(bound.typical, telling), study.scope(key))
         if any(each.state == "FAIL" for each in trials):
             failing = model(_FAILED, lambda x: 1 if x.state == "FAIL" else -1, study.space)

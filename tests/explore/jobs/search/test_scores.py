@@ -13,13 +13,14 @@ from behavioral.digital.qrs import beats_by_threshold, detect_qrs
 from behavioral.gaps import NO_SPANS
 from behavioral.reference.fuzzy import infer
 from explore import Design, characterize, example_recording, score_beats, synthetic_recording
+from explore.chip import patient_scores as scores
 from explore.chip.evaluation import Prepared
-from explore.jobs.search import fitting, scores
+from explore.chip.patients import meet
+from explore.jobs.search import fitting
 from explore.jobs.search.examiner import Job
 from explore.jobs.search.exploration import examiner_for
 from explore.jobs.search.front import on_front
 from explore.jobs.search.noise import noise_rms, qrs_rms_v
-from explore.jobs.search.patients import meet
 from explore.jobs.search.standing import flat_stretches, rank_correlation
 from explore.jobs.search.study import load_study
 from explore.jobs.search.wear import worn

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 from behavioral.chip import Chip, Output
 from behavioral.link.alerts import AlertCounts
 from explore.chip.evaluation import Accuracy, score_counts
+from explore.chip.patient_scores import Patient, counts_of, drawn_scores, gross_scores, intervals
 from explore.chip.scoring import Score
 from explore.chip.wearable import wearable_figures
 from explore.design.design import Design
-from explore.jobs.search.scores import Patient, counts_of, drawn_scores, gross_scores, intervals
 
 
 class Meeting(NamedTuple):
@@ -30,7 +30,7 @@ class Meeting(NamedTuple):
 
     def figures(self, design: Design, chip: Chip, accuracy: Accuracy) -> dict[str, Any]:
         return {
-            **gross_scores(counts_of(self.scores), accuracy),
+            **gross_scores(counts_of(self.scores or [[Score()]]), accuracy),
             **score_counts(sum((each[0] for each in self.scores), Score())),
             **wearable_figures(design, chip, self.alerts),
         }
