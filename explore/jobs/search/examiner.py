@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -22,16 +22,18 @@ from explore.jobs.search.screening import screen
 from explore.jobs.search.space import Search
 from explore.jobs.search.study import Study
 
+_Measure = Callable[[Design, Conditions], Mapping[str, Any]]
+
 
 @dataclass
 class Trial:
     """PRUNED is a design that was seen early not to be on the front: it missed a circuit limit,
-    or another had beaten it before its slow checks were due.
+    or another had beaten it before its slow checks were due. Or it was only scouted.
 
     `excesses` says how far each limit that was reached is missed, at its worst condition;
     `worst` holds those values where the study has corners. `earlier` holds the figures that it
     had before an upgrade changed the models. `counts` are behind its scores, and `fitted` is what
-    was fitted to it.
+    was fitted to it. `stopped_at` names the check at a corner that it did not pass.
     """
 
     number: int
@@ -45,6 +47,7 @@ class Trial:
     blocks: dict[str, dict[str, Any]] = field(default_factory=dict)
     counts: list[Any] = field(default_factory=list)
     fitted: dict[str, float] = field(default_factory=dict)
+    stopped_at: str = ""
 
     @property
     def missed(self) -> list[str]:
@@ -54,17 +57,27 @@ class Trial:
     def feasible(self) -> bool:
         return self.state == "COMPLETE" and not self.missed
 
+    @property
+    def is_unconfirmed(self) -> bool:
+        """It passed the few checks at corners that it was given."""
+        return self.state == "PRUNED" and bool(self.worst) and not self.missed
+
 
 def beats(costs: Sequence[float], others: Sequence[float]) -> bool:
     return costs != others and all(a <= b for a, b in zip(costs, others, strict=True))
 
 
 class Job(NamedTuple):
-    """`rivals` are the costs of designs that are known to keep every limit."""
+    """`rivals` are the costs of designs that are known to keep every limit.
+
+    `suspects` are the checks at corners that come first; for a scout, they are the only slow ones.
+    """
 
     number: int
     point: dict[str, Any]
     rivals: Sequence[tuple[float, ...]] = ()
+    suspects: Sequence[str] = ()
+    is_scout: bool = False
 
 
 class Examining(ABC):
@@ -77,7 +90,7 @@ class Examining(ABC):
     def _at_the_typical_corner(self, trial: Trial, job: Job) -> None: ...
 
     @abstractmethod
-    def _slow_checks(self, trial: Trial) -> None:
+    def _slow_checks(self, trial: Trial, job: Job) -> None:
         """Of a trial that has kept every limit so far."""
 
     @property
@@ -92,9 +105,11 @@ class Examining(ABC):
                 if any(beats(rival, self.study.costs(trial.figures)) for rival in job.rivals):
                     trial.state = "PRUNED"
                 else:
-                    self._slow_checks(trial)
+                    self._slow_checks(trial, job)
         except (SimulationError, InputError) as error:
-            return Trial(job.number, job.point, "FAIL", error=str(error))
+            return Trial(
+                job.number, job.point, "FAIL", error=str(error), stopped_at=trial.stopped_at
+            )
         return trial
 
     def _begin_corners(self, trial: Trial) -> None:
@@ -181,7 +196,7 @@ class Examiner(Examining):
         trial.figures |= met.figures(design, chip, self.accuracy)
         trial.counts = counts_of(met.scores)
 
-    def _slow_checks(self, trial: Trial) -> None:
+    def _slow_checks(self, trial: Trial, job: Job) -> None:
         design = self.design_of(trial)
         amplifier = measured_amplifier(design, self.conditions_of(design))
         for key in (key for key in SLOW_FIGURES if key in self.study.limits):
@@ -190,18 +205,29 @@ class Examiner(Examining):
             trial.figures, trial.error = trial.figures | dict(measured.figures), measured.error
             if not self._keeps_limits(trial, measured.figures):
                 return
-        if not self.study.has_corners:
-            return
+        if self.study.has_corners:
+            self._at_the_corners(trial, design, job)
+
+    def _at_the_corners(self, trial: Trial, design: Design, job: Job) -> None:
+        def keeps_limits(measure: _Measure, at: Conditions) -> bool:
+            try:
+                return self._keeps_limits(trial, measure(design, at))
+            except (SimulationError, InputError) as error:
+                raise SimulationError(f"At {condition_name(at)}: {error}") from None
+
         self._begin_corners(trial)
         corners = self.study.robustness.conditions(self.conditions_of(design))
-        for measure in (self._screened, self._whole_chip, self._large_events):
-            for at in corners:
-                try:
-                    figures = measure(design, at)
-                except (SimulationError, InputError) as error:
-                    raise SimulationError(f"At {condition_name(at)}: {error}") from None
-                if not self._keeps_limits(trial, figures):
-                    return
+        for at in corners:  # all of them, since they are cheap and the sampler learns from each
+            keeps_limits(self._screened, at)
+        if trial.missed:
+            return
+        steps = {"whole chip": self._whole_chip, "large events": self._large_events}
+        checks = {f"{x}: {condition_name(at)}": (steps[x], at) for x in steps for at in corners}
+        for name in dict.fromkeys([*job.suspects, *(() if job.is_scout else checks)]):
+            trial.stopped_at = name
+            if name in checks and not keeps_limits(*checks[name]):
+                return
+        trial.stopped_at, trial.state = "", "PRUNED" if job.is_scout else trial.state
 
     def _screened(self, design: Design, at: Conditions) -> dict[str, Any]:
         figures, ruled_out = screen(design, at, self.study.limits)

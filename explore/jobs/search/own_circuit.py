@@ -57,7 +57,7 @@ class CircuitExaminer(Examining):
         trial.figures, trial.state = self._figures(trial, self.study.circuit.nominal), "COMPLETE"
         self._keeps_limits(trial, trial.figures)
 
-    def _slow_checks(self, trial: Trial) -> None:
+    def _slow_checks(self, trial: Trial, job: Job) -> None:
         self._begin_corners(trial)
         for at in self.study.corners:
             if not self._keeps_limits(trial, self._figures(trial, at)):

@@ -35,8 +35,13 @@ class Proposer:
         self._notes: dict[int, dict[str, Any]] = {}
         self._told = self._asked = 0
         self._modeller = Modeller(study)
+        self._running: Sequence[dict[str, Any]] = ()
 
-    def propose(self, number: int, finished: Sequence[Trial]) -> dict[str, Any]:
+    def propose(
+        self, number: int, finished: Sequence[Trial], running: Sequence[dict[str, Any]] = ()
+    ) -> dict[str, Any]:
+        """`running` are the points of the trials whose results it may not see."""
+        self._running = running
         if number == 0:
             return self._study.starting_point()
         return self._study.workable(self._varied(number, finished))
@@ -87,7 +92,7 @@ class Proposer:
 
     def _sampler(self, number: int) -> optuna.samplers.BaseSampler:
         if self._study.sampler == "surrogate":
-            return SurrogateSampler(self._modeller, self._seed, number)
+            return SurrogateSampler(self._modeller, self._seed, number, self._running)
         seed = int(np.random.SeedSequence([self._seed, number]).generate_state(1)[0])
         if self._study.sampler == "random":
             return optuna.samplers.RandomSampler(seed)

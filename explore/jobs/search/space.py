@@ -66,6 +66,11 @@ class Search(ABC):
     def rules(self) -> Sequence[Rule]:
         return ()
 
+    @property
+    def sends_scouts(self) -> bool:
+        """Whether its corners are so slow that most trials should meet only a few."""
+        return False
+
     def dead_ends(self) -> Mapping[str, tuple[str, str]]:
         """For a limit that one choice can never keep: that parameter, and that value."""
         return {}

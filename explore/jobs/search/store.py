@@ -31,7 +31,7 @@ from explore.support.output import plain
 FORMAT_VERSION = 1
 _NAME = "ecgsoc"
 _SHOWN_DIFFERENCES = 5
-_NOTES = ("figures", "worst", "error", "earlier", "blocks", "counts", "fitted")
+_NOTES = ("figures", "worst", "error", "earlier", "blocks", "counts", "fitted", "stopped_at")
 # Long enough to wait out a reader, such as optuna-dashboard.
 _LOCK_LIMIT_S = 60
 _FAULTS = (sqlite3.Error, SQLAlchemyError, StorageInternalError, KeyError, RuntimeError)

@@ -91,6 +91,10 @@ class Study(Search):
     def has_corners(self) -> bool:
         return self.robustness.corners != "typical" or self.robustness.dies > 0
 
+    @property
+    def sends_scouts(self) -> bool:
+        return self.has_corners and self.sampler == "surrogate"
+
     def value(self, name: str) -> Any:
         return self.design.value(name)
 

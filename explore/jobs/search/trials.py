@@ -1,7 +1,7 @@
 """Running a study's trials up to a total, and their table."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -11,7 +11,7 @@ from explore.chip.patient_scores import Draws, intervals
 from explore.jobs.search.examiner import Examining, Job, Trial
 from explore.jobs.search.front import on_front
 from explore.jobs.search.identity import changed_figures
-from explore.jobs.search.proposals import Proposer
+from explore.jobs.search.planning import planned_jobs
 from explore.jobs.search.space import Search
 from explore.jobs.search.store import Store
 from explore.support.parallel import Pool, Progress
@@ -22,21 +22,11 @@ def run_trials(
 ) -> None:
     if _models_changed(store, examiner, pool) or store.is_outdated:
         _evaluate_again(store, examiner, pool, progress)
-    first, jobs = len(store.trials), _jobs(examiner, store.trials, total, pool.window)
+    first, jobs = len(store.trials), planned_jobs(examiner, store.trials, total, pool.window)
     progress("Trials", first, max(total, first))
     for _, trial in pool.in_order(Examining.examine, examiner, jobs):
         store.add(trial)
         progress("Trials", len(store.trials), total)
-
-
-def _jobs(examiner: Examining, finished: Sequence[Trial], total: int, lag: int) -> Iterator[Job]:
-    """`finished` grows as they are drawn."""
-    study = examiner.study
-    proposer = Proposer(study, examiner.seed, lag)
-    for number in range(len(finished), total):
-        known = finished[: max(number - lag + 1, 0)]
-        rivals = [study.costs(each.figures) for each in known if each.feasible]
-        yield Job(number, proposer.propose(number, finished), rivals)
 
 
 def _models_changed(store: Store, examiner: Examining, pool: Pool) -> bool:
@@ -94,6 +84,7 @@ def trial_table(
             **extra,
             "missed": " ".join(trial.missed),
             "error": trial.error,
+            "stopped_at": trial.stopped_at,
         }
         for trial, extra in zip(trials, extras, strict=True)
     ]
@@ -102,10 +93,11 @@ def trial_table(
     earlier = [f"earlier.{key}" for key in every if any(key in x.earlier for x in trials)]
     figures = [*every, *sorted({key for each in extras for key in each}), *worst, *earlier]
     columns = ["number", "state", "feasible", *leading, *study.space, *figures]
-    table = pd.DataFrame(rows, columns=list(dict.fromkeys([*columns, "missed", "error"])))
+    columns += ["missed", "error", *["stopped_at"] * study.sends_scouts]
+    table = pd.DataFrame(rows, columns=list(dict.fromkeys(columns)))
     table = table.astype(dict.fromkeys(figures, float)).copy()  # in one block, or pandas warns
     front = on_front(table, study.objectives, study.maximized, draws)
-    # A point can be drawn again while its first trial is still running.
+    # A sampler may draw a point twice.
     front.loc[front] = ~table[front].duplicated([*study.space, *study.objectives])
     table.insert(3 + len(leading), "on_front", front)
     return table

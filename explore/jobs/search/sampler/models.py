@@ -25,7 +25,7 @@ _FAR, _GENTLE = 2.0, 1.5  # A limit's distance if it has none; and beyond which 
 _FAILED = "a failed simulation"
 # The kernels' weights are fitted once for so many trials, and to at most so many.
 _REFIT_EVERY, _MOST_TRIALS = 8, 160
-_NEIGHBOURS, _NEAR = 4, 0.3
+_NEAR, _GUARD_DOUBT = 0.3, 0.15
 
 Measure = Callable[[Trial], float | None]
 
@@ -71,16 +71,27 @@ class Bound(NamedTuple):
             return None
         return self.distance(trial.figures[self.key], trial.excesses.get(self.key, 1))
 
+    def gap(self, trial: Trial) -> float | None:
+        """How much nearer it came at the worst of the corners that were visited, if at all."""
+        if (worst := trial.worst.get(self.key)) == trial.figures.get(self.key) or not trial.worst:
+            return None
+        gap = self.distance(worst, 1) - (self.typical(trial) or 0)
+        return gap if gap > 0 else None
+
 
 @dataclass(frozen=True, eq=False)
 class Models:
-    """`objectives` has the parts of each, less being better. `rows` are those of `trials`."""
+    """`objectives` has the parts of each, less being better. `rows` are those of `trials`.
+
+    `limits` are modelled at the typical corner, and `gaps` say what the other corners add.
+    """
 
     coordinates: Coordinates
     trials: Sequence[Trial]
     rows: np.ndarray
     objectives: dict[str, list[Model]]
     limits: dict[Bound, Model]
+    gaps: dict[Bound, Model]
 
     def costs(self, features: np.ndarray) -> np.ndarray:
         """A column for each objective."""
@@ -93,16 +104,12 @@ class Models:
             [np.logaddexp.reduce([x(features[:, at]) for x, at in each]) for each in guesses]
         )
 
-    def guards(self, row: np.ndarray) -> np.ndarray:
-        """How much nearer each limit comes at the worst corner, as it did in the nearest trials."""
-        visited = [number for number, each in enumerate(self.trials) if each.worst]
-        visited.sort(key=lambda number: np.abs(self.rows[number] - row).sum())
-        guards = np.zeros(len(self.limits))
-        for trial in (self.trials[number] for number in visited[:_NEIGHBOURS]):
-            for place, bound in enumerate(self.limits):
-                if trial.worst.get(bound.key) is not None:
-                    worst = bound.distance(trial.worst[bound.key], 1)
-                    guards[place] = max(guards[place], worst - (bound.typical(trial) or 0))
+    def guards(self, features: np.ndarray) -> np.ndarray:
+        """A column for each limit: the room that the typical corner must leave for the others."""
+        guards = np.zeros((len(features), len(self.limits)))
+        for place, bound in enumerate(self.limits):
+            if gap := self.gaps.get(bound):
+                guards[:, place] = np.maximum(gap.mean(features), gap.regression.least)
         return guards
 
     def distances(self, features: np.ndarray) -> np.ndarray:
@@ -110,12 +117,12 @@ class Models:
         means = [each.mean(features) for each in self.limits.values()]
         return np.reshape(means, (len(means), len(features))).T
 
-    def log_chance(self, features: np.ndarray, guards: np.ndarray) -> np.ndarray:
+    def log_chance(self, features: np.ndarray) -> np.ndarray:
         """Of keeping every limit."""
-        total = np.zeros(len(features))
+        total, guards = np.zeros(len(features)), self.guards(features).T
         for (regression, columns), guard in zip(self.limits.values(), guards, strict=True):
             mean, spread = regression.mean_and_spread(features[:, columns])
-            total += log_ndtr(-(mean + guard) / np.hypot(spread, guard / 10))
+            total += log_ndtr(-(mean + guard) / np.hypot(spread, _GUARD_DOUBT * guard))
         return total
 
 
@@ -142,21 +149,23 @@ class Modeller:
             ] or [model(key, self._cost(key, trials), study.scope(key))]
             if found := [each for each in parts if each]:
                 objectives[key] = found
-        limits = {}
+        limits, gaps = {}, {}
         for key, limit in study.limits.items():
             # A dead end says nothing of the rest, and would make the limit look hopeless there.
             name, dead_end = study.dead_ends().get(key, ("", ""))
             telling = [each for each in trials if each.point.get(name) != dead_end]
             for sign, value in ((-1, limit.min), (1, limit.max)):
-                if value is not None and any(
-                    map((bound := Bound(key, sign, value)).is_near, telling)
-                ):
+                if value is None:
+                    continue
+                if any(map((bound := Bound(key, sign, value)).is_near, telling)):
                     limits[bound] = model(bound, _of_some(bound.typical, telling), study.scope(key))
+                    if gap := model((bound, "gap"), bound.gap, study.scope(key)):
+                        gaps[bound] = gap
         if any(each.state == "FAIL" for each in trials):
             failing = model(_FAILED, lambda x: 1 if x.state == "FAIL" else -1, study.space)
             limits[Bound(_FAILED, 1, 0)] = failing
         known = {bound: each for bound, each in limits.items() if each}
-        return Models(self.coordinates, trials, rows, objectives, known)
+        return Models(self.coordinates, trials, rows, objectives, known, gaps)
 
     def _model(
         self,

@@ -28,10 +28,12 @@ _FIRST_ALONE, _ANY_ALONE = 0.35, 0.15  # The shares of trials that aim at one ob
 
 
 class SurrogateSampler(optuna.samplers.BaseSampler):
-    """Draws trial `number` of a search."""
+    """Draws trial `number` of a search, and not one of the points that are `running`."""
 
-    def __init__(self, modeller: Modeller, seed: int, number: int) -> None:
-        self._modeller, self._seed, self._number = modeller, seed, number
+    def __init__(
+        self, modeller: Modeller, seed: int, number: int, running: Sequence[dict[str, Any]] = ()
+    ) -> None:
+        self._modeller, self._seed, self._number, self._running = modeller, seed, number, running
 
     def infer_relative_search_space(
         self, study: optuna.Study, trial: FrozenTrial
@@ -50,7 +52,8 @@ class SurrogateSampler(optuna.samplers.BaseSampler):
         if not is_opening and len(trials) >= _LEAST_KNOWN:
             models = self._modeller.models(trials)
             if models.objectives:
-                return _best_guess(models, np.random.default_rng([self._seed, self._number]))
+                random = np.random.default_rng([self._seed, self._number])
+                return _best_guess(models, [*self._running, *(x.point for x in trials)], random)
         return coordinates.point(self._opening(coordinates))
 
     def _opening(self, coordinates: Coordinates) -> np.ndarray:
@@ -78,27 +81,32 @@ def _weights(keys: Sequence[str], random: np.random.Generator) -> np.ndarray:
     return shares * [_SCORE_WEIGHT if key in SCORE_FIGURES else 1 for key in keys]
 
 
-def _best_guess(models: Models, random: np.random.Generator) -> dict[str, Any]:
+def _best_guess(
+    models: Models, taken: Sequence[dict[str, Any]], random: np.random.Generator
+) -> dict[str, Any]:
     coordinates, trials, rows = models.coordinates, models.trials, models.rows
     weights = _weights(list(models.objectives), random)
     tried = coordinates.features(rows)
     costs, distances = models.costs(tried) @ weights, models.distances(tried)
-    misses = np.maximum(distances + models.guards(rows[-1]), 0).sum(axis=1)
-    order = np.argsort(costs + _MISS_WEIGHT * misses + [_doubt(each) for each in trials])
+    misses = np.maximum(distances + models.guards(tried), 0).sum(axis=1)
+    # A point that was tried twice is judged by its second trial, which had more checks.
+    latest = {row.tobytes(): trial for row, trial in zip(rows, trials, strict=True)}
+    verdicts = [latest[row.tobytes()] for row in rows]
+    order = np.argsort(costs + _MISS_WEIGHT * misses + [_doubt(each) for each in verdicts])
     centre, guess = rows[order[0]], models.guessed_costs(random)
-    guards, is_feasible = models.guards(centre), np.array([each.feasible for each in trials])
-    to_beat = costs[is_feasible].min() if is_feasible.any() else costs[order[0]] + 1
+    passed = np.array([each.feasible or each.is_unconfirmed for each in verdicts])
+    to_beat = costs[passed].min() if passed.any() else costs[order[0]] + 1
 
     def merit(rows: np.ndarray) -> np.ndarray:
         features = coordinates.features(rows)
         gain = (to_beat - guess(features) @ weights) / _SMALL_GAIN
-        return np.log(gain + np.hypot(gain, 1)) + models.log_chance(features, guards)
+        return np.log(gain + np.hypot(gain, 1)) + models.log_chance(features)
 
     radius = np.where(coordinates.is_smooth, random.choice(_RADII), np.inf)
     parents = rows[order[:_SURVIVORS]]
     ranked = _evolved(coordinates, parents, (centre - radius, centre + radius), merit, random)
     points = map(coordinates.point, ranked)
-    fresh = (x for x in points if all(x != each.point for each in trials))
+    fresh = (x for x in points if x not in taken)
     return next(fresh, None) or coordinates.point(_mutated(coordinates, ranked, 0.3, random)[0])
 
 

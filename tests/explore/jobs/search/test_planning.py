@@ -1,0 +1,93 @@
+"""Scouts and their confirmation, on a chip whose figures are formulas."""
+
+import math
+from types import SimpleNamespace
+
+import pytest
+
+from explore.jobs.search.examiner import Trial
+from explore.jobs.search.planning import CONFIRM_EVERY, FIRST_SCOUT, planned_jobs
+from explore.jobs.search.proposals import Proposer
+from explore.jobs.search.study import load_study
+
+STUDY = """
+preset = "heart-rate"
+objectives = ["power_w"]
+default_ranges = false
+
+[robustness]
+corners = "worst"
+
+[limits]
+qrs_sensitivity = {}
+qrs_positive_predictivity = {}
+offset_gain_error = {}
+thd = {}
+lna_noise_vrms = { max = 3e-6 }
+
+[search]
+amplifier.lna_current_a = [10e-9, 600e-9]
+amplifier.lna_input_length_m = [0.5e-6, 4e-6]
+"""
+LAG, TRIALS, HOT = 8, 64, "whole chip: hot"
+# The typical corner would take the shortest transistors. The hot one asks for these.
+LEAST_W = min(
+    100e-9 * (1 + 1 / um) ** 2 + 20e-9 * um for um in (step / 100 for step in range(50, 401))
+)
+
+
+def examine(study, job):
+    current, um = (
+        job.point["amplifier.lna_current_a"],
+        job.point["amplifier.lna_input_length_m"] * 1e6,
+    )
+    noise, limit = 3e-6 * math.sqrt(100e-9 / current), study.limits["lna_noise_vrms"]
+    figures = {"power_w": current + 20e-9 * um, "lna_noise_vrms": noise}
+    trial = Trial(job.number, job.point, figures=figures, blocks={"lna": dict(figures)})
+    if limit.excess(noise) <= 0:
+        noise *= 1 + (not job.is_scout or HOT in job.suspects) / um
+        trial.worst, trial.stopped_at = {"lna_noise_vrms": noise}, HOT * (limit.excess(noise) > 0)
+        trial.state = "PRUNED" if job.is_scout and not trial.stopped_at else "COMPLETE"
+    trial.excesses = {"lna_noise_vrms": limit.excess(noise)}
+    return trial
+
+
+@pytest.fixture(scope="module")
+def searched(tmp_path_factory):
+    (path := tmp_path_factory.mktemp("planning") / "study.toml").write_text(STUDY)
+    examiner, jobs, trials = SimpleNamespace(study=load_study(path), seed=0), [], []
+    for job in planned_jobs(examiner, trials, TRIALS, LAG):
+        jobs.append(job)
+        trials.append(examine(examiner.study, job))
+    return examiner, jobs, trials
+
+
+def test_the_search_learns_what_the_corners_take_from_each_size(searched):
+    *_, trials = searched
+    assert LEAST_W <= min(x.figures["power_w"] for x in trials if x.feasible) < 1.1 * LEAST_W
+
+
+def test_only_scouts_that_passed_are_confirmed_and_each_at_most_once(searched):
+    _, jobs, trials = searched
+    assert not any(each.is_scout for each in jobs[:FIRST_SCOUT])
+    confirming = [each for each in jobs[FIRST_SCOUT:] if not each.is_scout]
+    assert 0 < len(confirming) <= TRIALS / CONFIRM_EVERY
+    for job in confirming:
+        scout, again = (each for each in trials if each.point == job.point)
+        assert scout.is_unconfirmed and not scout.feasible and again.number == job.number
+
+
+def test_a_study_that_is_carried_on_gets_the_same_jobs(searched):
+    examiner, jobs, trials = searched
+    for number in (FIRST_SCOUT + 1, 42, 48):
+        assert next(planned_jobs(examiner, trials[:number], TRIALS, LAG)) == jobs[number]
+
+
+def test_a_choice_that_cannot_keep_a_limit_is_not_tried():
+    def choices(name):
+        proposer = Proposer(load_study(name), 0, 14)
+        points = [proposer.propose(number, []) for number in range(1, 14)]
+        return [{x[key] for x in points} for key in ("amplifier.lead_off", "classifier.controller")]
+
+    assert choices("find-low-power") == [{"current"}, {"analog", "digital"}]
+    assert choices("monitor")[1] == {"analog", "digital", "none"}
