@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 from behavioral.chip import Chip
@@ -22,6 +23,7 @@ from explore.jobs.search.screening import screen
 from explore.jobs.search.space import Search
 from explore.jobs.search.study import Study
 
+_SCOUTS_CHECKS = 6
 _Measure = Callable[[Design, Conditions], Mapping[str, Any]]
 
 
@@ -70,7 +72,7 @@ def beats(costs: Sequence[float], others: Sequence[float]) -> bool:
 class Job(NamedTuple):
     """`rivals` are the costs of designs that are known to keep every limit.
 
-    `suspects` are the checks at corners that come first; for a scout, they are the only slow ones.
+    `suspects` are the checks at corners that come first. A scout meets only the first few.
     """
 
     number: int
@@ -221,13 +223,18 @@ class Examiner(Examining):
             keeps_limits(self._screened, at)
         if trial.missed:
             return
-        steps = {"whole chip": self._whole_chip, "large events": self._large_events}
+        steps: dict[str, _Measure] = {"whole chip": self._whole_chip}
+        if self.study.limits.keys() & SLOW_FIGURES:
+            steps["large events"] = partial(self._large_events, trial)
         checks = {f"{x}: {condition_name(at)}": (steps[x], at) for x in steps for at in corners}
-        for name in dict.fromkeys([*job.suspects, *(() if job.is_scout else checks)]):
+        names = [name for name in dict.fromkeys([*job.suspects, *checks]) if name in checks]
+        for name in names[:_SCOUTS_CHECKS] if job.is_scout else names:
             trial.stopped_at = name
-            if name in checks and not keeps_limits(*checks[name]):
+            if not keeps_limits(*checks[name]):
                 return
-        trial.stopped_at, trial.state = "", "PRUNED" if job.is_scout else trial.state
+        if job.is_scout and len(names) > _SCOUTS_CHECKS:
+            trial.state = "PRUNED"
+        trial.stopped_at = ""
 
     def _screened(self, design: Design, at: Conditions) -> dict[str, Any]:
         figures, ruled_out = screen(design, at, self.study.limits)
@@ -242,8 +249,10 @@ class Examiner(Examining):
         ]
         return {**chip.figures, **meet(design, chip, patients).figures(design, chip, self.accuracy)}
 
-    def _large_events(self, design: Design, at: Conditions) -> Mapping[str, Any]:
-        return slow_figures(design, measured_amplifier(design, at), self.study.limits).whole()
+    def _large_events(self, trial: Trial, design: Design, at: Conditions) -> Mapping[str, Any]:
+        measured = slow_figures(design, measured_amplifier(design, at), self.study.limits)
+        trial.error = measured.error and f"At {condition_name(at)}: {measured.error}"
+        return measured.figures
 
 
 def _slow_figures(design: Design, chip: Chip, wanted: Collection[str]) -> Mapping[str, float]:

@@ -1,8 +1,8 @@
 """What each trial is given to do.
 
 All the checks at corners cost as much as dozens of typical trials, and most designs that pass them
-are soon beaten. So most trials are scouts, which meet only the checks that have lately stopped
-others. Now and then the best scout is tried again with every check. Only then is it feasible.
+are soon beaten. So most trials are scouts, which meet only a few: first those that have lately
+stopped others. Now and then the best scout is tried again with every check, to become feasible.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,7 +13,6 @@ from explore.jobs.search.proposals import Proposer
 from explore.jobs.search.space import Search
 
 FIRST_SCOUT, CONFIRM_EVERY = 24, 6
-_MOST_SUSPECTS = 6
 
 Point = dict[str, Any]
 
@@ -35,8 +34,8 @@ def planned_jobs(
 
 
 def _suspects(known: Sequence[Trial]) -> list[str]:
-    latest_first = dict.fromkeys(each.stopped_at for each in reversed(known) if each.stopped_at)
-    return list(latest_first)[:_MOST_SUSPECTS]
+    """The checks that have stopped trials, the latest first."""
+    return list(dict.fromkeys(each.stopped_at for each in reversed(known) if each.stopped_at))
 
 
 def _best_scout(study: Search, known: Sequence[Trial], points: Sequence[Point]) -> Point | None:

@@ -25,7 +25,7 @@ _FAR, _GENTLE = 2.0, 1.5  # A limit's distance if it has none; and beyond which 
 _FAILED = "a failed simulation"
 # The kernels' weights are fitted once for so many trials, and to at most so many.
 _REFIT_EVERY, _MOST_TRIALS = 8, 160
-_NEAR, _GUARD_DOUBT = 0.3, 0.15
+_NEAR, _GUARD_DOUBT = 0.3, 0.25
 
 Measure = Callable[[Trial], float | None]
 

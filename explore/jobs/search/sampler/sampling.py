@@ -94,8 +94,8 @@ def _best_guess(
     verdicts = [latest[row.tobytes()] for row in rows]
     order = np.argsort(costs + _MISS_WEIGHT * misses + [_doubt(each) for each in verdicts])
     centre, guess = rows[order[0]], models.guessed_costs(random)
-    passed = np.array([each.feasible or each.is_unconfirmed for each in verdicts])
-    to_beat = costs[passed].min() if passed.any() else costs[order[0]] + 1
+    is_feasible = np.array([each.feasible for each in trials])
+    to_beat = costs[is_feasible].min() if is_feasible.any() else costs[order[0]] + 1
 
     def merit(rows: np.ndarray) -> np.ndarray:
         features = coordinates.features(rows)

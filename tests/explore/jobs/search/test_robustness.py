@@ -54,14 +54,18 @@ def test_a_limit_kept_at_the_typical_corner_can_be_missed_at_the_worst(small_stu
     assert (beaten.state, beaten.feasible, beaten.worst) == ("PRUNED", False, {})
 
 
-def test_a_scout_meets_only_the_checks_that_stopped_others(small_study):
-    typical = characterize(Design().with_values(PLAIN)).figures["adc_power_w"]
-    extra = f'[limits]\nadc_power_w = {{ max = {1.01 * typical} }}\n[robustness]\ncorners = "worst"'
-    examiner = examiner_for(load_study(small_study(extra=extra, **PLAIN)), load_cohort(), 0)
-    suspects = ["whole chip: ff, high C, 110% supply, 45 °C"]
-    unwarned, warned = (examiner.examine(Job(0, {}, (), x, True)) for x in ([], suspects))
-    assert unwarned.is_unconfirmed and not unwarned.feasible
-    assert (warned.missed, warned.stopped_at) == (["adc_power_w"], suspects[0])
+def test_a_scout_meets_few_checks_and_first_those_that_stopped_others(small_study):
+    def scouted(most, suspects):
+        extra = f'[limits]\nadc_power_w = {{ max = {most} }}\n[robustness]\ncorners = "worst"'
+        examiner = examiner_for(load_study(small_study(extra=extra, **PLAIN)), load_cohort(), 0)
+        return examiner.examine(Job(0, {}, (), suspects, is_scout=True))
+
+    easy = scouted(1e-6, [])
+    assert easy.is_unconfirmed and not easy.feasible
+    last = "whole chip: ss, low C, 110% supply, 45 °C"
+    warned, unwarned = (scouted(easy.figures["adc_power_w"], x) for x in ([last], []))
+    assert warned.missed == unwarned.missed == ["adc_power_w"]
+    assert warned.stopped_at == last != unwarned.stopped_at
 
 
 def test_textile_electrodes_are_the_designs(small_study):
