@@ -74,6 +74,7 @@ sleepecg.detect_heartbeats(record.p_signal[:, 0], record.fs)
 def run(data, folder):
     record, took = Path(data) / "100", ([], [])
     commands = (["-m", "explore", "run", record, "--out", folder / "run"], ["-c", _SCRIPT, record])
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the libraries were compiled at their install
     for _ in range(6):  # the first warms the caches
         for command, times in zip(commands, took, strict=True):
             times.append(seconds(subprocess.check_output, [sys.executable, *command]))
