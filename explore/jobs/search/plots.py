@@ -20,7 +20,7 @@ def trial_groups(
     """The trials by what became of them, each kind with its marker."""
     missing = done["missed"].notna() & (done["missed"] != "")
     groups: tuple[tuple[pd.DataFrame, dict[str, Any]], ...] = (
-        (done[~done["feasible"] & ~missing], {"label": "Beaten early", "c": GREY, "s": 12}),
+        (done[~done["feasible"] & ~missing], {"label": "Not fully checked", "c": GREY, "s": 12}),
         (done[missing], {"label": "Misses a limit", "c": GREY, "marker": "x", "s": 16}),
         (done[done["feasible"] & ~done["on_front"]], {"label": "Feasible", "c": SKY, "s": 20}),
         (done[done["on_front"]], {"label": "Front", "c": BLUE, "s": 42}),
