@@ -9,9 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from circuits.adc import AdcParameters, ConversionRun
-from circuits.adc.array import array_f
 from circuits.adc.circuit import EDGE_S, TRACK_CYCLES, cycle_s, switch_circuit
-from circuits.adc.tiles import string_shares
+from circuits.adc.switch import switch_loads_f
 from circuits.amplifier.benches import waveform_text
 from circuits.amplifier.harness import Harness
 from circuits.amplifier.sizing import amplifier_circuit
@@ -39,11 +38,12 @@ def _tracking_bench(harness: Harness, run: ConversionRun, text: str) -> Bench:
         "\n".join(each.subcircuits for each in parts),
         {name: size for each in parts for name, size in each.sizes.items()},
     )
+    array_f, stray_f = switch_loads_f(adc, harness.conditions)
     tracking_s = (TRACK_CYCLES - 1) * cycle - EDGE_S
     text += f"""\
 xswitch out adc_top adc_hold adc_vdd 0 adc_switch
-xarray adc_top 0 cap c={array_f(adc):.9g}
-cstray adc_top 0 {string_shares(adc, harness.conditions)[1]:.6g}
+xarray adc_top 0 cap c={array_f:.9g}
+cstray adc_top 0 {stray_f:.6g}
 vadc adc_vdd 0 {supply_v:.9g}
 vadc_hold adc_hold 0 pulse({supply_v:.9g} 0 {cycle:.12g} {EDGE_S:g} {EDGE_S:g}
 + {tracking_s:.12g} {1 / adc.sample_rate_hz:.12g})

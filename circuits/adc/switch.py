@@ -47,10 +47,10 @@ class SwitchMeasurement:
 
 def switch_bench(parameters: AdcParameters, conditions: Conditions) -> Bench:
     """Samples each level; then an ideal DAC lifts it to the supply, as a conversion would."""
-    return _bench(parameters, _loads_f(parameters, conditions), conditions)
+    return _bench(parameters, switch_loads_f(parameters, conditions), conditions)
 
 
-def _loads_f(parameters: AdcParameters, conditions: Conditions) -> tuple[float, float]:
+def switch_loads_f(parameters: AdcParameters, conditions: Conditions) -> tuple[float, float]:
     """The array, and its parasitics."""
     return array_f(parameters), string_shares(parameters, conditions)[1]
 
@@ -109,7 +109,7 @@ def _waves_and_area(
 
 def measure_switch(parameters: AdcParameters, conditions: Conditions) -> SwitchMeasurement:
     relevant = only(parameters, *SWITCH_SIZES, *COMPARATOR_SIZES, "sample_rate_hz")
-    waves, area_m2 = _waves_and_area(relevant, _loads_f(parameters, conditions), conditions)
+    waves, area_m2 = _waves_and_area(relevant, switch_loads_f(parameters, conditions), conditions)
     supply, cycle = supply_v(conditions), cycle_s(parameters)
     starts = np.arange(len(_LEVELS)) * CYCLES_PER_SAMPLE
 
