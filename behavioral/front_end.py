@@ -120,6 +120,7 @@ class FrontEnd:
         return {
             **amplifier,
             "noise_vrms": float(np.hypot(amplifier["amplifier_noise_vrms"], adc_noise_v)),
+            "nyquist_share": 2 * amplifier["low_pass_hz"] / self.sample_rate_hz,
             "hum_v": mains_peak_v(self.amplifier) / gain,
             **{key: adc[key] for key in ("enob", "dnl_lsb", "inl_lsb", "missing_codes")},
             "adc_power_w": adc["power_w"],

@@ -8,7 +8,7 @@ CYCLES_PER_SAMPLE = 64
 
 
 class AdcParameters(Parameters):
-    bits: int = parameter(12, "Resolution", low=6, high=12, search=(7, 12))
+    bits: int = parameter(12, "Resolution", low=6, high=12, search=(6, 12))
     sample_rate_hz: int = parameter(
         256, "Samples a second", unit="Hz", low=64, high=1024, grid=(100, 128, 200, 256)
     )
@@ -33,7 +33,7 @@ class AdcParameters(Parameters):
         unit="F",
         low=1e-15,
         high=2e-13,
-        grid=(4e-15, 8e-15, 1.6e-14, 3.2e-14),
+        grid=(2e-15, 4e-15, 8e-15, 1.6e-14, 3.2e-14),
         log=True,
     )
     driver_load_f: float = parameter(
@@ -75,7 +75,7 @@ class AdcParameters(Parameters):
         unit="F",
         low=2e-14,
         high=2e-11,
-        grid=(1.5e-13, 3e-13, 6e-13, 1.2e-12),
+        grid=(7.5e-14, 1.5e-13, 3e-13, 6e-13, 1.2e-12, 2.4e-12),
         log=True,
     )
 

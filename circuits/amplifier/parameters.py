@@ -115,7 +115,7 @@ class AmplifierParameters(Parameters):
         unit="Hz",
         low=0.03,
         high=5,
-        search=(0.1, 2.0),
+        search=(0.03, 2.0),
         log=True,
     )
     low_pass_hz: float = parameter(
@@ -124,7 +124,7 @@ class AmplifierParameters(Parameters):
         unit="Hz",
         low=20,
         high=250,
-        search=(30.0, 160.0),
+        search=(20.0, 160.0),
         log=True,
     )
     lead_off: Literal["none", "current"] = parameter(

@@ -24,6 +24,7 @@ class OscillatorParameters(Parameters):
         unit="A",
         low=1e-8,
         high=1e-6,
+        grid=(8e-8, 1.3e-7, 2e-7),
         log=True,
     )
     feedback_resistance_ohm: float = parameter(

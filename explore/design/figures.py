@@ -14,6 +14,7 @@ CHIP_FIGURES = {
     "gain": "Gain",
     "high_pass_hz": "Lower corner",
     "low_pass_hz": "Upper corner",
+    "nyquist_share": "Upper corner over half the sample rate",
     "noise_vrms": "Input noise",
     "amplifier_noise_vrms": "Amplifier's input noise",
     "lna_noise_vrms": "LNA's input noise",

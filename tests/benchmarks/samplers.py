@@ -25,9 +25,9 @@ from explore.recordings import load_cohort
 from explore.support.parallel import no_progress, open_pool
 
 BUDGET = 100
-# The sampler, the seed and the trials.
-RUNS = [("surrogate", seed, BUDGET) for seed in range(1, 5)]
-RUNS += [("surrogate", 0, 160), ("tpe-mutation", 0, 500)]
+# The sampler, the seed and the trials. Lower seeds were used in making the sampler.
+RUNS = [("surrogate", seed, BUDGET) for seed in range(6, 10)]
+RUNS += [("surrogate", 5, 160), ("tpe-mutation", 5, 500)]
 # The box from nothing at full accuracy to 3 µW, 3 mm² and 40 % has a volume of one.
 WORST_POWER_W, WORST_AREA_M2, WORST_ACCURACY = 3e-6, 3e-6, 0.4
 

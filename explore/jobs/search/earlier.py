@@ -10,6 +10,9 @@ from explore.jobs.search.identity import DEFINITION, IF_POSSIBLE, IN_USE
 from explore.jobs.search.robustness import Robustness
 from explore.jobs.search.study import NOT_SHIPPED, Study
 
+# Limits that a shipped set has gained since it was first released.
+_LATER_LIMITS = {"nyquist_share"}
+
 
 def as_begun(
     study: Study, stored: Mapping[str, Any], stored_name: str | None, design: Design | None
@@ -24,8 +27,11 @@ def as_begun(
     ranges = {x: tuple(span) for x, span in stored["search"].items() if x not in study.named}
     own = {name: span for name, span in study.space.items() if name in study.named}
     defaults = {"sampler": stored["sampler"], "in_use": stored.get(IN_USE, False)}
+    later = _LATER_LIMITS - {*stored["limits"], *study.named}
     return replace(
         study,
+        limits={key: each for key, each in study.limits.items() if key not in later},
+        if_possible=tuple(key for key in study.if_possible if key not in later),
         space=_in_order(ranges | own, study) if study.has_default_ranges else study.space,
         **{key: value for key, value in defaults.items() if key not in study.named},
     )

@@ -70,8 +70,7 @@ def edges(study: Search, trial: Trial) -> dict[str, dict[str, Any]]:
     point, found = trial.point, {}
     idle = {x.name for x in study.rules() if point[x.switch] in x.when and len(x.allowed) == 1}
     for name, span in study.space.items():
-        declared = study.declarations[name]
         if not study.is_choice(name) and name not in idle and point[name] in span:
-            can_widen = point[name] not in (declared.low, declared.high)
+            can_widen = point[name] not in study.widest(name)
             found[name] = {"end": ("low", "high")[span.index(point[name])], "can_widen": can_widen}
     return found

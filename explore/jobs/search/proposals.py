@@ -25,6 +25,8 @@ _MUTATION_COUNTS = (0, 1, 2, 3)
 _LISTED_WEIGHT = 2
 _FAILURE_EXCESS = 10.0
 
+_Points = Sequence[dict[str, Any]]
+
 
 class Proposer:
     def __init__(self, study: Search, seed: int, lag: int) -> None:
@@ -35,22 +37,20 @@ class Proposer:
         self._notes: dict[int, dict[str, Any]] = {}
         self._told = self._asked = 0
         self._modeller = Modeller(study)
-        self._running: Sequence[dict[str, Any]] = ()
 
     def propose(
-        self, number: int, finished: Sequence[Trial], running: Sequence[dict[str, Any]] = ()
+        self, number: int, finished: Sequence[Trial], running: _Points = ()
     ) -> dict[str, Any]:
         """`running` are the points of the trials whose results it may not see."""
-        self._running = running
         if number == 0:
             return self._study.starting_point()
-        return self._study.workable(self._varied(number, finished))
+        return self._study.workable(self._varied(number, finished, running))
 
-    def _varied(self, number: int, finished: Sequence[Trial]) -> dict[str, Any]:
+    def _varied(self, number: int, finished: Sequence[Trial], running: _Points) -> dict[str, Any]:
         if self._study.sampler == "nsga2":  # its generations are formed as it is asked
             for earlier in range(self._asked, number):
-                self._draw(earlier, finished)
-        point = self._draw(number, finished)
+                self._draw(earlier, finished, ())
+        point = self._draw(number, finished, running)
         self._asked = number + 1
         start = self._study.starting_point()
         if number < _OPENING_TRIALS and self._study.sampler not in ("random", "surrogate"):
@@ -79,20 +79,20 @@ class Proposer:
             point[name] = others[random.integers(len(others))] if others else drawn[name]
         return self._study.rounded(point)
 
-    def _draw(self, number: int, finished: Sequence[Trial]) -> dict[str, Any]:
+    def _draw(self, number: int, finished: Sequence[Trial], running: _Points) -> dict[str, Any]:
         while self._told <= number - self._lag:
             self._tell(finished[self._told])
             self._told += 1
         with warnings.catch_warnings(action="ignore"):
-            self._memory.sampler = self._sampler(number)
+            self._memory.sampler = self._sampler(number, running)
             asked = self._memory.ask(self._space)
             frozen = self._memory.tell(asked, state=TrialState.FAIL)  # which samplers pass over
         self._notes[number] = frozen.system_attrs
         return dict(asked.params)
 
-    def _sampler(self, number: int) -> optuna.samplers.BaseSampler:
+    def _sampler(self, number: int, running: _Points) -> optuna.samplers.BaseSampler:
         if self._study.sampler == "surrogate":
-            return SurrogateSampler(self._modeller, self._seed, number, self._running)
+            return SurrogateSampler(self._modeller, self._seed, number, running)
         seed = int(np.random.SeedSequence([self._seed, number]).generate_state(1)[0])
         if self._study.sampler == "random":
             return optuna.samplers.RandomSampler(seed)

@@ -25,6 +25,7 @@ def screen(
     figures = dict(screen_amplifier(design.amplifier, conditions, adc_load_f(design)))
     for key in ("noise_vrms", "power_w"):
         figures[f"amplifier_{key}"] = figures.pop(key)
+    figures["nyquist_share"] = 2 * figures["low_pass_hz"] / design.adc.sample_rate_hz
     area_m2, supply_v = figures.pop("area_m2"), conditions.quiet_v
     enob = design.adc.bits + _ENOB_SCATTER
     step_noise_v = supply_v / 2**enob / math.sqrt(12) / figures["gain"]

@@ -81,6 +81,10 @@ class Search(ABC):
                 point = point | {rule.name: rule.allowed[0]}
         return point
 
+    def widest(self, name: str) -> tuple[float | None, float | None]:
+        """The ends of the range that no search can go beyond."""
+        return self.declarations[name].low, self.declarations[name].high
+
     def is_choice(self, name: str) -> bool:
         return self.declarations[name].low is None
 

@@ -30,6 +30,7 @@ _FIGURES = {
         *("pulse_offset_v", "pulse_slope_v_per_s", "recovery_s", "lead_off_s", "amplifier_power_w"),
     ),
     (*_AMPLIFIER, "adc.bits", "adc.unit_capacitance_f"): ("thd",),
+    ("amplifier.low_pass_hz", "adc.sample_rate_hz"): ("nyquist_share",),
     (*_AMPLIFIER, *_ADC): ("noise_vrms", "waveform_error"),
     (*_AMPLIFIER, *_CLOCK): ("startup_s",),
     _ADC: ("enob", "dnl_lsb", "inl_lsb", "missing_codes", "adc_power_w"),
@@ -49,10 +50,9 @@ _IDLE = (
     ("oscillator.topology", ("rc",), ("oscillator.bias", "oscillator.core_current_a")),
 )
 # With such a choice the chip lacks the part that these figures measure.
-_LACKING = (
-    ("amplifier.lead_off", "none", ("lead_off_s",)),
-    ("classifier.controller", "none", ("ventricular_", "supraventricular_")),
-)
+_NO_LEAD_OFF = ("amplifier.lead_off", "none", ("lead_off_s",))
+_NO_CONTROLLER = ("classifier.controller", "none", ("ventricular_", "supraventricular_"))
+_OWN_CLASSIFIER = (("algorithms.classifier", "fuzzy"), ("algorithms.classifier_runs_on", "chip"))
 # What the coin cell alone can feed.
 _FROM_THE_CELL = {"digital.supply_v": (1.0,), "classifier.controller": ("digital", "none")}
 
@@ -73,10 +73,16 @@ def parts_of(key: str, names: Collection[str]) -> dict[tuple[str, ...], list[str
     return {blocks: _within(names, scope) for blocks, scope in _BLOCKS.items() if is_sum}
 
 
-def dead_ends_of(limited: Collection[str], space: Space) -> dict[str, tuple[str, str]]:
+def dead_ends_of(
+    design: Design, limited: Collection[str], space: Space
+) -> dict[str, tuple[str, str]]:
+    needs_controller = all(
+        tuple(space.get(name, [design.value(name)])) == (value,) for name, value in _OWN_CLASSIFIER
+    )
+    lacking = [_NO_LEAD_OFF, *[_NO_CONTROLLER] * needs_controller]
     return {
         key: (name, value)
-        for name, value, figures in _LACKING
+        for name, value, figures in lacking
         for key in limited
         if key.startswith(figures) and value in space.get(name, ()) and len(space[name]) > 1
     }

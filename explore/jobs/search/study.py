@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from behavioral.digital.qrs_parameters import MIN_RATE_HZ
 from circuits.errors import InputError
 from circuits.files import read_toml
 from circuits.parameters import Parameters
@@ -50,7 +51,7 @@ class Study(Search):
     """With `accuracy` None, the data decides what it is. `in_use` takes its mean over the uses, and
     has each design fitted. The limits that `if_possible` names count once a trial keeps them all.
 
-    `named` are the keys and parameters that the study's file did not leave to their defaults.
+    `named` are the keys, limits and parameters that its file did not leave to their defaults.
     `definition` is a shipped study's name and version.
     """
 
@@ -81,7 +82,12 @@ class Study(Search):
         return self._rules
 
     def dead_ends(self) -> Mapping[str, tuple[str, str]]:
-        return structure.dead_ends_of(self.limits, dict(self.space))
+        return structure.dead_ends_of(self.design, self.limits, dict(self.space))
+
+    def widest(self, name: str) -> tuple[float | None, float | None]:
+        # An ADC on its own can be slower than a detector can follow.
+        low, high = super().widest(name)
+        return MIN_RATE_HZ if name == "adc.sample_rate_hz" else low, high
 
     @cached_property
     def _rules(self) -> Sequence[Rule]:
@@ -137,6 +143,7 @@ def load_study(study: str | Path | None = None, design: Design | None = None) ->
     design, space = _space(design, given, origin)
     if in_use and THRESHOLD not in named:
         space.pop(THRESHOLD, None)
+    keys = {"in_use" if key == "accuracy" else key for key in given.model_fields_set}
     version = hashlib.sha256(path.read_bytes()).hexdigest()[:12]
     return Study(
         name=path.stem,
@@ -151,7 +158,7 @@ def load_study(study: str | Path | None = None, design: Design | None = None) ->
         in_use=in_use,
         robustness=robustness,
         if_possible=tuple(wishes),
-        named=named | {"in_use" if x == "accuracy" else x for x in given.model_fields_set},
+        named={*named, *given.limits, *keys},
         has_default_ranges=given.default_ranges,
         definition=f"{path.stem} {version}" if path.parent == _FOLDER else NOT_SHIPPED,
     )

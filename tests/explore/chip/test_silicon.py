@@ -20,6 +20,7 @@ from explore import (
 from explore.chip.characterization import build_chip, build_front_end, conditions_for
 from explore.chip.pads import die_area_m2, pad_power_w
 from explore.chip.wearable import alert_counts, wearable_figures
+from explore.design.limits import load_limits
 
 
 def chip_of(design, **where):
@@ -63,6 +64,21 @@ def test_from_the_cell_a_chip_draws_its_currents_at_the_cells_voltage():
     assert cell.figures["cell_power_w"] == cell.power_w < board.figures["cell_power_w"]
     assert "supply" not in board.blocks and board.blocks["pads"].power_w > 0
     assert wearable_figures(design, cell, AlertCounts())["regulator_power_w"] == pytest.approx(0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("rate_hz", "is_too_slow"), [(128, True), (256, False)])
+def test_silicon_refuses_a_rate_that_aliases_over_half_of_a_tones_power(rate_hz, is_too_slow):
+    design = Design().with_values({"adc.sample_rate_hz": rate_hz})
+    front_end, times_s = build_front_end(design, conditions_for(design)), np.arange(10_000) / 1000
+    in_band, aliased = (
+        front_end.digitize(Waveform(1e-3 * np.sin(2 * np.pi * hz * times_s), 1000.0))[
+            rate_hz:
+        ].var()
+        for hz in (10, rate_hz / 2 + 3)
+    )
+    excess = load_limits("silicon")["nyquist_share"].excess(front_end.figures()["nyquist_share"])
+    assert (excess > 0) == (aliased > in_band / 2) == is_too_slow
 
 
 @pytest.mark.slow

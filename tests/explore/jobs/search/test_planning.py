@@ -91,3 +91,13 @@ def test_a_choice_that_cannot_keep_a_limit_is_not_tried():
 
     assert choices("find-low-power") == [{"current"}, {"analog", "digital"}]
     assert choices("monitor")[1] == {"analog", "digital", "none"}
+
+
+@pytest.mark.parametrize(
+    "other", ['classifier = ["fuzzy", "petri-net"]', 'classifier_runs_on = "host"']
+)
+def test_a_chip_needs_no_controller_where_something_else_can_class_its_beats(tmp_path, other):
+    (path := tmp_path / "study.toml").write_text("limits.ventricular_f1 = { min = 0.9 }")
+    assert load_study(path).dead_ends() == {"ventricular_f1": ("classifier.controller", "none")}
+    path.write_text(f"{path.read_text()}\nsearch.algorithms.{other}")
+    assert not load_study(path).dead_ends()

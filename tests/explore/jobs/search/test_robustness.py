@@ -68,6 +68,12 @@ def test_a_scout_meets_few_checks_and_first_those_that_stopped_others(small_stud
     assert warned.stopped_at == last != unwarned.stopped_at
 
 
+def test_a_scout_that_has_met_every_check_is_feasible(small_study):
+    extra = "[limits]\npower_w = { max = 1e-4 }\n[robustness]\ndies = 1"
+    examiner = examiner_for(load_study(small_study(extra=extra, **PLAIN)), load_cohort(), 0)
+    assert examiner.examine(Job(0, {}, is_scout=True)).feasible
+
+
 def test_textile_electrodes_are_the_designs(small_study):
     study = load_study(small_study(extra='[robustness]\nelectrodes = "textile"'))
     assert study.design_at({}, 0).electrodes.kind == "textile"

@@ -76,6 +76,21 @@ def test_it_keeps_the_defaults_that_it_began_with_but_not_what_its_file_names(tm
     assert (study.sampler, study.in_use) == ("random", True)
 
 
+@pytest.mark.parametrize("asking", ['preset = ["monitor", "silicon"]', 'if_possible = "silicon"'])
+def test_a_limit_that_its_set_has_gained_since_counts_only_if_its_file_names_it(
+    tmp_path, begun, asking
+):
+    (path := tmp_path / "mine.toml").write_text(asking)
+    today = load_study(path)
+    earlier = {key: [x.min, x.max] for key, x in today.limits.items() if key != "nyquist_share"}
+    study = as_begun(today, begun | {"limits": earlier}, None, None)
+    assert list(study.limits) == list(earlier) != list(today.limits)
+    assert set(study.if_possible) == set(today.if_possible) - {"nyquist_share"}
+    path.write_text(f"{asking}\nlimits.nyquist_share = {{ max = 0.9 }}")
+    study = as_begun(load_study(path), begun | {"limits": earlier}, None, None)
+    assert study.limits["nyquist_share"].max == 0.9
+
+
 @pytest.mark.parametrize("name", SHIPPED)
 def test_a_shipped_study_that_has_been_defined_anew_stays_what_it_was(name, begun):
     def identity(stored, stored_name):

@@ -67,6 +67,13 @@ def test_forty_trials_find_the_least_power_and_say_which_range_it_ends(searched)
     assert "amplifier.lna_current_a" not in insight.edges(study, best)
 
 
+def test_the_slowest_rate_that_the_detector_follows_cannot_be_widened():
+    study = load_study()
+    for rate_hz, edge in ((100, ("low", False)), (256, ("high", True))):
+        trial = Trial(0, study.starting_point() | {"adc.sample_rate_hz": rate_hz})
+        assert tuple(insight.edges(study, trial)["adc.sample_rate_hz"].values()) == edge
+
+
 def test_a_proposal_depends_only_on_the_trials_that_it_may_see(searched):
     study, trials, _ = searched
     for number in (5, 23, 39):
