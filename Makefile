@@ -7,12 +7,15 @@ OUT ?= out/$(if $(DATA),$(notdir $(DATA:/=)),synthetic)
 MITDB := $(or $(DATA),$(if $(ECGSOC_DATA),$(ECGSOC_DATA)/mitdb,mitdb))
 BIN := .venv/bin
 
-.PHONY: explore test test-fast lint docs pictures benchmark benchmark-samplers install ngspice verilog-tools
+.PHONY: explore test test-all test-fast lint docs pictures benchmark benchmark-samplers install ngspice verilog-tools
 
 explore: install
 	$(BIN)/ecgsoc explore $(if $(DATA),--data "$(DATA)") --design "$(DESIGN)" --trials $(TRIALS) --out "$(OUT)"
 
 test: install verilog-tools
+	$(BIN)/pytest -n auto --dist worksteal -m "not exhaustive"
+
+test-all: install verilog-tools
 	$(BIN)/pytest -n auto --dist worksteal
 
 test-fast: install verilog-tools

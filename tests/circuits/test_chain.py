@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from circuits.adc import OPTIONS, AdcParameters, ConversionRun, convert_levels
 from circuits.amplifier import AmplifierParameters, measure_amplifier
@@ -26,6 +27,8 @@ def codes_of_one_transient(harness, adc, signal_v, count):
     return run.codes(simulate(bench, harness.conditions)["run"])
 
 
+@pytest.mark.slow
+@pytest.mark.exhaustive
 def test_converting_what_the_array_held_gives_the_codes_of_one_transient():
     adc, harness = AdcParameters(), measure_amplifier(AmplifierParameters(), Conditions()).harness
     steep_v = 2e-3 * np.sin(2 * np.pi * 40 * np.arange(24) / RATE_HZ)

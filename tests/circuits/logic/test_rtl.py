@@ -17,7 +17,10 @@ from random_logic import hostile_case, random_design
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize(("seed", "controller"), [(3, "analog"), (4, "digital")])
+@pytest.mark.parametrize(
+    ("seed", "controller"),
+    [(3, "analog"), pytest.param(4, "digital", marks=pytest.mark.exhaustive)],
+)
 def test_a_random_design_on_hostile_codes(seed, controller):
     design = random_design(seed, controller=controller)
     spec, played = hostile_case(design, seed, calm_s=10, pieces=5)

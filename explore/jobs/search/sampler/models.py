@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp
+from scipy.special import logsumexp, stdtr
 
 from explore.design.figures import SCORE_FIGURES
 from explore.jobs.search.examiner import Trial
@@ -26,6 +26,7 @@ _FAILED = "a failed simulation"
 # The kernels' weights are fitted once for so many trials, and to at most so many.
 _REFIT_EVERY, _MOST_TRIALS = 8, 160
 _NEAR, _GUARD_DOUBT = 0.3, 0.25
+_MOST_SPREADS = 500  # Beyond so many, a chance would round to zero.
 
 Measure = Callable[[Trial], float | None]
 
@@ -118,11 +119,13 @@ class Models:
         return np.reshape(means, (len(means), len(features))).T
 
     def log_chance(self, features: np.ndarray) -> np.ndarray:
-        """Of keeping every limit."""
+        """Of keeping every limit, by Student's t. With normal tails, one miss of a slow check
+        would drive the search far away, where trials stop sooner and never learn more of it."""
         total, guards = np.zeros(len(features)), self.guards(features).T
         for (regression, columns), guard in zip(self.limits.values(), guards, strict=True):
             mean, spread = regression.mean_and_spread(features[:, columns])
-            total += log_ndtr(-(mean + guard) / np.hypot(spread, _GUARD_DOUBT * guard))
+            inside = -(mean + guard) / np.hypot(spread, _GUARD_DOUBT * guard)
+            total += np.log(stdtr(regression.count, np.maximum(inside, -_MOST_SPREADS)))
         return total
 
 

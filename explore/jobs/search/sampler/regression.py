@@ -26,6 +26,7 @@ class Regression:
 
     def __init__(self, x: np.ndarray, y: np.ndarray, weights: np.ndarray | None = None) -> None:
         self._centre, self._level, self.least = x.mean(axis=0), y.mean(), y.min()
+        self.count = len(y)
         self._scale = np.sqrt(y.var() + _USUAL_SPREAD**2 / len(y))
         self._x, self._y = x - self._centre, (y - self._level) / self._scale
         self._take(_priors(x.shape[1])[0] if weights is None else weights)

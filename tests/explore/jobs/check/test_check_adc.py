@@ -53,11 +53,13 @@ def test_the_shipped_design_passes_with_its_table_and_plots(tmp_path):
         assert all(axes.get_ylabel() and axes.lines for axes in figure.axes)
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize(("parameters", "conditions"), [(TINY, Conditions()), (LOPSIDED, POOR_DIE)])
 def test_far_sizings_pass(parameters, conditions):
     assert check_adc(parameters, conditions, level_count=FEW).passed
 
 
+@pytest.mark.exhaustive
 def test_the_split_dac_passes_with_its_own_capacitor_errors_and_fails_without():
     split = LOPSIDED.replace(switching="split", sequencer_clock="gated")
     die = POOR_DIE.replace(die=330)  # with this array too, wide codes and none missing
@@ -68,6 +70,7 @@ def test_the_split_dac_passes_with_its_own_capacitor_errors_and_fails_without():
     assert not check_adc(split, die, AdcModel.from_measurement(flawless), level_count=8).passed
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("forgotten", ["capacitor errors", "offset", "hold error"])
 def test_a_model_that_forgets_an_effect_fails(forgotten):
     true = measure_adc(LOPSIDED, POOR_DIE)

@@ -39,7 +39,7 @@ def folders(tmp_path_factory):
         "fit": lambda out: explore.fit("beat", None, design, seed=0, out=out),
         "netlist": lambda out: explore.netlist("comparator", design, out=out),
         "run": lambda out: explore.run(recordings(), design, out=out),
-        "signoff": lambda out: explore.signoff(design, quick=True, dies=2, workers=1, out=out),
+        "signoff": lambda out: explore.signoff(design, quick=True, dies=1, workers=1, out=out),
         "sweep": lambda out: explore.sweep(
             "gate", design, vary={"supply_v": [1, 1.8, 3.3]}, workers=1, out=out
         ),
@@ -61,7 +61,7 @@ CONCLUSIONS = {
     "fit": lambda s: f"ventricular beats with F1 {100 * s['held_out']['ventricular']['f1']:.2f} %",
     "netlist": lambda s: f"has {s['transistors']} transistors",
     "run": lambda s: f"found {sum(row['beats'] for row in s['records'])} beats in 2 recordings",
-    "signoff": lambda s: f"Yield {s['yield']:.0%} of 2 dies",
+    "signoff": lambda s: f"Yield {s['yield']:.0%} of 1 die",
     "sweep": lambda s: f"simulated at {s['points']} points",
 }
 

@@ -1,6 +1,7 @@
 """The default sampler and its models, on figures whose optimum and slopes are known."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from explore.design.limits import Limit
 from explore.jobs.search import insight
 from explore.jobs.search.examiner import Trial
 from explore.jobs.search.proposals import Proposer
-from explore.jobs.search.sampler import limit_prices
+from explore.jobs.search.sampler import Modeller, limit_prices
 from explore.jobs.search.sampler.coordinates import Coordinates
 from explore.jobs.search.sampler.regression import Regression
 from explore.jobs.search.study import load_study
@@ -72,6 +73,15 @@ def test_the_slowest_rate_that_the_detector_follows_cannot_be_widened():
     for rate_hz, edge in ((100, ("low", False)), (256, ("high", True))):
         trial = Trial(0, study.starting_point() | {"adc.sample_rate_hz": rate_hz})
         assert tuple(insight.edges(study, trial)["adc.sample_rate_hz"].values()) == edge
+
+
+def test_one_miss_of_a_limit_that_no_other_trial_reached_rules_out_no_region(searched):
+    study, trials, best = searched
+    study = replace(study, limits={**study.limits, "recovery_s": Limit(max=2)})
+    slow = replace(trials[0], figures=trials[0].figures | {"recovery_s": 20})
+    with_miss, without = (Modeller(study).models([x, *trials[1:]]) for x in (slow, trials[0]))
+    features = without.coordinates.features(without.rows[[best.number]])
+    assert 1e-3 < np.exp(with_miss.log_chance(features) - without.log_chance(features)) < 0.5
 
 
 def test_a_proposal_depends_only_on_the_trials_that_it_may_see(searched):
