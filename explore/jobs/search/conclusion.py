@@ -20,6 +20,7 @@ from explore.jobs.search import alternatives, confirmation, insight
 from explore.jobs.search.examiner import Examiner, Trial
 from explore.jobs.search.front import DEFAULT_OBJECTIVES, on_front, recommended_number
 from explore.jobs.search.importance import importance
+from explore.jobs.search.planning import waiting_scouts
 from explore.jobs.search.record_scores import score_records
 from explore.jobs.search.sampler import limit_prices
 from explore.jobs.search.space import Search
@@ -199,6 +200,7 @@ def require_some(table: pd.DataFrame, folder: Path) -> None:
 def findings(study: Search, trials: Sequence[Trial], chosen: Trial | None) -> dict[str, Any]:
     missed = Counter(key for each in trials for key in each.missed)
     costs = [key for key in study.objectives if key not in SCORE_FIGURES] or study.objectives
+    waiting = waiting_scouts(study, trials, [each.point for each in trials])
     priced = "power_w" if "power_w" in costs else costs[0]
     return {
         "trials": len(trials),
@@ -206,6 +208,7 @@ def findings(study: Search, trials: Sequence[Trial], chosen: Trial | None) -> di
         "pruned_trials": sum(each.state == "PRUNED" for each in trials),
         "feasible_trials": sum(each.feasible for each in trials),
         "reevaluated_trials": sum(bool(each.earlier) for each in trials),
+        "waiting_scouts": [each.number for each in waiting],
         "missed_limits": dict(missed.most_common()),
         "limit_findings": insight.limit_findings(study.limits, trials, chosen),
         "in_the_way": insight.in_the_way(study.limits, trials),

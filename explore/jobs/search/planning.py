@@ -27,8 +27,9 @@ def planned_jobs(
         known = finished[: max(number - lag + 1, 0)]
         rivals = [study.costs(each.figures) for each in known if each.feasible]
         is_scout = study.sends_scouts and number >= FIRST_SCOUT
-        again = is_scout and number % CONFIRM_EVERY == 0 and _best_scout(study, known, points)
-        points.append(again or proposer.propose(number, finished, points[len(known) :]))
+        again = is_scout and number % CONFIRM_EVERY == 0 and waiting_scouts(study, known, points)
+        running = points[len(known) :]
+        points.append(again[-1].point if again else proposer.propose(number, finished, running))
         suspects = _suspects(known) if study.sends_scouts else []
         yield Job(number, points[-1], rivals, suspects, is_scout and not again)
 
@@ -38,13 +39,8 @@ def _suspects(known: Sequence[Trial]) -> list[str]:
     return list(dict.fromkeys(each.stopped_at for each in reversed(known) if each.stopped_at))
 
 
-def _best_scout(study: Search, known: Sequence[Trial], points: Sequence[Point]) -> Point | None:
-    """The latest that nothing beats, of those that have not been tried again."""
+def waiting_scouts(study: Search, known: Sequence[Trial], points: Sequence[Point]) -> list[Trial]:
+    """Those that nothing beats, of the scouts that have passed and have not been tried again."""
     waiting = [x for x in known if x.is_unconfirmed and x.point not in points[x.number + 1 :]]
     others = [study.costs(x.figures) for x in (*waiting, *(x for x in known if x.feasible))]
-    unbeaten = (
-        each.point
-        for each in reversed(waiting)
-        if not any(beats(other, study.costs(each.figures)) for other in others)
-    )
-    return next(unbeaten, None)
+    return [x for x in waiting if not any(beats(other, study.costs(x.figures)) for other in others)]

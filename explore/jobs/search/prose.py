@@ -42,6 +42,11 @@ def conclusion(summary: Summary) -> Text:
             f" After an upgrade, {count} stored trials were evaluated again; trials.csv has their "
             "earlier figures too."
         )
+    if waiting := summary.get("waiting_scouts"):
+        tally += (
+            " Some trials that could join the front have met only a few of the corners: "
+            f"{', '.join(map(str, waiting))}. Raise --trials to have them checked."
+        )
     caveat = "All figures are simulated. This is no medical device."
     if data["synthetic"]:
         caveat = (

@@ -54,6 +54,7 @@ class SearchSummary(Summary):
     pruned_trials: int
     feasible_trials: int
     reevaluated_trials: NotRequired[int]
+    waiting_scouts: NotRequired[list[int]]
     missed_limits: dict[str, int]
     limit_findings: dict[str, dict[str, Any]]
     in_the_way: dict[str, Any] | None

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from explore.jobs.search.conclusion import findings
 from explore.jobs.search.examiner import Trial
 from explore.jobs.search.planning import CONFIRM_EVERY, FIRST_SCOUT, planned_jobs
 from explore.jobs.search.proposals import Proposer
@@ -75,6 +76,17 @@ def test_only_scouts_that_passed_are_confirmed_and_each_at_most_once(searched):
     for job in confirming:
         scout, again = (each for each in trials if each.point == job.point)
         assert scout.is_unconfirmed and not scout.feasible and again.number == job.number
+
+
+def test_a_study_that_ends_early_names_the_scout_that_it_would_have_confirmed(searched):
+    examiner, jobs, trials = searched
+    job = next(each for each in jobs[FIRST_SCOUT:] if not each.is_scout)
+    scout = next(each.number for each in trials if each.point == job.point)
+    before, after = (
+        findings(examiner.study, trials[:count], None)["waiting_scouts"]
+        for count in (job.number - LAG + 1, job.number + 1)
+    )
+    assert before[-1] == scout and scout not in after
 
 
 def test_a_study_that_is_carried_on_gets_the_same_jobs(searched):
