@@ -6,6 +6,7 @@ from explore import Design, characterize
 from explore.chip.characterization import conditions_for
 from explore.chip.conditions import corner_conditions, worst_conditions
 from explore.design.limits import load_limits
+from explore.jobs.search.fitting import SHIFT, THRESHOLD
 from explore.jobs.search.screening import screen
 from explore.jobs.search.study import load_study
 from explore.recordings import load_cohort
@@ -22,12 +23,13 @@ def records(database):
 
 @pytest.mark.parametrize(
     ("name", "found_by"),
-    [("paper", "find-paper"), ("low-power", "silicon"), ("diagnostic", "diagnostic")],
+    [("paper", "find-paper"), ("low-power", "find-low-power"), ("diagnostic", "diagnostic")],
 )
 def test_it_lies_in_its_studys_space(name, found_by):
     design, study = Design.load(name), load_study(found_by)
     point = {key: design.value(key) for key in study.space}
-    fitted = {"qrs.threshold": design.qrs.threshold}
+    own, usual = (each.programs.beat.inputs[1].terms[0].corners[-1] for each in (design, Design()))
+    fitted = {THRESHOLD: design.qrs.threshold, SHIFT: own - usual}
     assert study.design_at(point, 0, fitted).replace(name=name) == design
     for key, span in study.space.items():
         assert point[key] in span if study.is_choice(key) else span[0] <= point[key] <= span[1]
