@@ -162,7 +162,9 @@ class Modeller:
                     continue
                 if any(map((bound := Bound(key, sign, value)).is_near, telling)):
                     limits[bound] = model(bound, _of_some(bound.typical, telling), study.scope(key))
-                    if gap := model((bound, "gap"), bound.gap, study.scope(key)):
+                    # A circuit that no score feels at the typical corner can fail at another.
+                    reach = study.space if key in SCORE_FIGURES else study.scope(key)
+                    if gap := model((bound, "gap"), bound.gap, reach):
                         gaps[bound] = gap
         if any(each.state == "FAIL" for each in trials):
             failing = model(_FAILED, lambda x: 1 if x.state == "FAIL" else -1, study.space)

@@ -9,6 +9,7 @@ from explore.jobs.search.conclusion import findings
 from explore.jobs.search.examiner import Trial
 from explore.jobs.search.planning import CONFIRM_EVERY, FIRST_SCOUT, planned_jobs
 from explore.jobs.search.proposals import Proposer
+from explore.jobs.search.sampler import Modeller
 from explore.jobs.search.study import load_study
 
 STUDY = """
@@ -113,3 +114,18 @@ def test_a_chip_needs_no_controller_where_something_else_can_class_its_beats(tmp
     assert load_study(path).dead_ends() == {"ventricular_f1": ("classifier.controller", "none")}
     path.write_text(f"{path.read_text()}\nsearch.algorithms.{other}")
     assert not load_study(path).dead_ends()
+
+
+def test_the_search_learns_which_circuit_costs_a_score_at_a_corner():
+    study, name = load_study("find-heart-rate"), "adc.comparator_capacitance_f"
+    assert name not in study.scope("qrs_sensitivity")
+    proposer, trials = Proposer(study, 0, 14), []
+    for number in range(14):
+        point = proposer.propose(number, [])
+        worst = {"qrs_sensitivity": 0.996 - 1e-14 / point[name]}
+        figures, excesses = {"qrs_sensitivity": 0.996}, {"qrs_sensitivity": 1}
+        trials.append(Trial(number, point, "COMPLETE", figures, excesses, worst))
+    models = Modeller(study).models(trials)
+    rows = models.coordinates.rows([study.starting_point() | {name: x} for x in study.space[name]])
+    noisy, quiet = models.guards(models.coordinates.features(rows))[:, 0]
+    assert noisy > 1.2 * quiet
