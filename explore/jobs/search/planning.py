@@ -8,7 +8,10 @@ stopped others. Now and then the best scout is tried again with every check, to 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import pandas as pd
+
 from explore.jobs.search.examiner import Examining, Job, Trial, beats
+from explore.jobs.search.front import recommended_number
 from explore.jobs.search.proposals import Proposer
 from explore.jobs.search.space import Search
 
@@ -29,7 +32,9 @@ def planned_jobs(
         is_scout = study.sends_scouts and number >= FIRST_SCOUT
         again = is_scout and number % CONFIRM_EVERY == 0 and waiting_scouts(study, known, points)
         running = points[len(known) :]
-        points.append(again[-1].point if again else proposer.propose(number, finished, running))
+        points.append(
+            _best(study, again).point if again else proposer.propose(number, finished, running)
+        )
         suspects = _suspects(known) if study.sends_scouts else []
         yield Job(number, points[-1], rivals, suspects, is_scout and not again)
 
@@ -37,6 +42,12 @@ def planned_jobs(
 def _suspects(known: Sequence[Trial]) -> list[str]:
     """The checks that have stopped trials, the latest first."""
     return list(dict.fromkeys(each.stopped_at for each in reversed(known) if each.stopped_at))
+
+
+def _best(study: Search, scouts: Sequence[Trial]) -> Trial:
+    """The one that would be recommended."""
+    table = pd.DataFrame([{**each.figures, "number": place} for place, each in enumerate(scouts)])
+    return scouts[recommended_number(table, study.objectives)]
 
 
 def waiting_scouts(study: Search, known: Sequence[Trial], points: Sequence[Point]) -> list[Trial]:

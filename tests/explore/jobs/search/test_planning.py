@@ -87,7 +87,7 @@ def test_a_study_that_ends_early_names_the_scout_that_it_would_have_confirmed(se
         findings(examiner.study, trials[:count], None)["waiting_scouts"]
         for count in (job.number - LAG + 1, job.number + 1)
     )
-    assert before[-1] == scout and scout not in after
+    assert scout in before and scout not in after
 
 
 def test_a_study_that_is_carried_on_gets_the_same_jobs(searched):
