@@ -44,7 +44,8 @@ def plot_front(summary: Mapping[str, Any], trials: pd.DataFrame) -> Figure:
     right.set_ylabel("Area (mm²)")
     floor = 100 * done[done["on_front"]]["accuracy"].min() - _LOWEST_SHOWN_POINTS
     if hidden := int((100 * done["accuracy"] < floor).sum()):
-        left.set_ylim(floor, 100 * done["accuracy"].max() + 0.6)
+        top = 100 * done["accuracy"].max()
+        left.set_ylim(floor, top + 0.06 * (top - floor))
         left.set_title(f"Trials below this range: {hidden}", fontsize="small", loc="left")
     for axes in (left, right):
         axes.set(xscale="log", xlabel="Simulated power (µW)")

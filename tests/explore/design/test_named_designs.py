@@ -23,7 +23,8 @@ def records(database):
 
 @pytest.mark.parametrize(
     ("name", "found_by"),
-    [("paper", "find-paper"), ("low-power", "find-low-power"), ("diagnostic", "diagnostic")],
+    [(name, f"find-{name}") for name in ("paper", "low-power", "heart-rate")]
+    + [("diagnostic", "diagnostic")],
 )
 def test_it_lies_in_its_studys_space(name, found_by):
     design, study = Design.load(name), load_study(found_by)
