@@ -21,7 +21,9 @@ def test_low_power_passes_and_fails_with_one_constant_changed(tmp_path, monkeypa
     result = check("logic", "low-power", out=tmp_path / "right")
     summary = json.loads((tmp_path / "right" / "summary.json").read_text())
     assert summary["passed"] and summary["mismatches"] == 0
-    assert result["words"] > 60 * 256 and result["beats"] > 60
+    assert (
+        result["words"] > 60 * Design.load("low-power").adc.sample_rate_hz and result["beats"] > 60
+    )
     assert result["area_error"] < 0.1 and result["power_error"] < 0.2
     assert result["counting_error"] < 0.15 and result["timing_margin"] > 1
 
