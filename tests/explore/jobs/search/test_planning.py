@@ -90,6 +90,15 @@ def test_a_study_that_ends_early_names_the_scout_that_it_would_have_confirmed(se
     assert scout in before and scout not in after
 
 
+def test_of_several_scouts_the_least_power_times_area_is_confirmed_first():
+    study, trials = load_study("find-heart-rate"), []
+    for number in range(FIRST_SCOUT):
+        figures = {"power_w": 1 + number, "area_m2": (0.99 if number == 9 else 1) / (1 + number)}
+        trials.append(Trial(number, {"scout": number}, figures=figures, worst=figures))
+    (job,) = planned_jobs(SimpleNamespace(study=study, seed=0), trials, FIRST_SCOUT + 1, 1)
+    assert job.point == {"scout": 9} and not job.is_scout
+
+
 def test_a_study_that_is_carried_on_gets_the_same_jobs(searched):
     examiner, jobs, trials = searched
     for number in (FIRST_SCOUT + 1, 42, 48):
