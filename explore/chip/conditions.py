@@ -13,6 +13,7 @@ from explore.design.circuit_file import CircuitFile
 At = TypeVar("At", bound=Surroundings)
 SUPPLY_SCALES = (0.9, 1.1)
 TEMPERATURES_C = (10.0, 45.0)
+_LEAKIEST = ("ff", "low", 1.1, 45.0)
 _WORST = (
     ("ss", "low", 0.9, 10.0),  # headroom, gain under offset
     ("ss", "low", 0.9, 45.0),  # the amplifier's noise
@@ -22,7 +23,7 @@ _WORST = (
     ("ff", "high", 1.1, 45.0),  # power, input impedance
     ("sf", "high", 1.1, 10.0),  # waveform error, THD
     ("fs", "low", 0.9, 45.0),  # NEF with current reuse
-    ("ff", "low", 1.1, 45.0),  # lower corner
+    _LEAKIEST,  # lower corner
     ("ss", "low", 1.1, 45.0),  # noise with a coarse ADC
 )
 
@@ -80,6 +81,17 @@ def worst_conditions(nominal: Conditions) -> list[Conditions]:
     if not all(x[0] in process.corners and x[1] in process.capacitor_corners for x in _WORST):
         return corner_conditions(nominal, quick=True)[1:]
     return _placed(nominal, process, _WORST)
+
+
+def leakiest_condition(nominal: Conditions) -> Conditions:
+    """Fast and hot, with small capacitors: where held charge drains soonest.
+
+    A process without that corner is as hot, on as high a supply, at its typical one.
+    """
+    process, (corner, capacitors, *rest) = nominal.process, _LEAKIEST
+    corner = corner if corner in process.corners else nominal.corner
+    capacitors = capacitors if capacitors in process.capacitor_corners else nominal.capacitor_corner
+    return _placed(nominal, process, [(corner, capacitors, *rest)])[0]
 
 
 def condition_name(at: Surroundings, nominal: Surroundings | None = None) -> str:

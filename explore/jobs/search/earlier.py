@@ -4,9 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from explore.design.design import Design
+from explore.design.design import SHIPPED_DESIGNS, Design
 from explore.design.limits import Limit
-from explore.jobs.search.identity import DEFINITION, IF_POSSIBLE, IN_USE
+from explore.jobs.search.identity import (
+    DEFINITION,
+    EARLIER_START,
+    IF_POSSIBLE,
+    IN_USE,
+    is_of_another_release,
+    programs_digest,
+)
 from explore.jobs.search.robustness import Robustness
 from explore.jobs.search.study import NOT_SHIPPED, Study
 
@@ -24,6 +31,7 @@ def as_begun(
     begun = stored.get(DEFINITION, f"{stored_name or study.name} early")
     if NOT_SHIPPED != study.definition != begun and begun.rpartition(" ")[0] == study.name:
         return replace(_rebuilt(study, stored, design), definition=begun)
+    study = _from_its_own_start(study, stored)
     ranges = {x: tuple(span) for x, span in stored["search"].items() if x not in study.named}
     own = {name: span for name, span in study.space.items() if name in study.named}
     defaults = {"sampler": stored["sampler"], "in_use": stored.get(IN_USE, False)}
@@ -37,6 +45,17 @@ def as_begun(
     )
 
 
+def _from_its_own_start(study: Study, stored: Mapping[str, Any]) -> Study:
+    """A release may give a design's name to a better one. What the file holds still counts."""
+    today = study.design
+    may_differ = is_of_another_release(stored) or stored.get(EARLIER_START) == today.name
+    if today.name not in SHIPPED_DESIGNS or not may_differ:
+        return study
+    held = {x: today.value(x) for x in today.parameters().keys() - study.space if x in study.named}
+    start = _start(study, stored, today).with_values(held)
+    return study if start == today else replace(study, design=start, earlier_start=today.name)
+
+
 def _in_order(space: Mapping[str, tuple], study: Study) -> dict[str, tuple]:
     """As a new study has them, since the samplers' draws follow that order."""
     return {name: space[name] for name in (*study.space, *space) if name in space}
@@ -44,12 +63,6 @@ def _in_order(space: Mapping[str, tuple], study: Study) -> dict[str, tuple]:
 
 def _rebuilt(study: Study, stored: Mapping[str, Any], design: Design | None) -> Study:
     """A shipped study whose file has changed since. All that it asked for was stored with it."""
-    # Only a design's files and programs are not among what was stored.
-    kept = {key: getattr(design, key) for key in ("circuits", "programs", "own") if design}
-    start = Design(**kept)
-    start = start.with_values(
-        {x: y for x, y in stored["design"].items() if x in start.parameters()}
-    )
     sources = {key: each.source for key, each in study.limits.items()}
     return replace(
         study,
@@ -61,8 +74,18 @@ def _rebuilt(study: Study, stored: Mapping[str, Any], design: Design | None) -> 
         },
         if_possible=tuple(stored.get(IF_POSSIBLE, ())),
         space=_in_order({name: tuple(span) for name, span in stored["search"].items()}, study),
-        design=start.replace(limits=study.design.limits),
+        design=_start(study, stored, design or Design()),
         accuracy=stored["accuracy"],
         in_use=stored.get(IN_USE, False),
         robustness=Robustness(**stored["robustness"]),
     )
+
+
+def _start(study: Study, stored: Mapping[str, Any], today: Design) -> Design:
+    """Only a design's files and programs are not among what was stored."""
+    kept = {key: getattr(today, key) for key in ("name", "circuits", "programs", "own")}
+    is_named = today.name in SHIPPED_DESIGNS and today.programs == Design.load(today.name).programs
+    if is_named and programs_digest(today) != stored["programs"]:
+        del kept["programs"]  # they were fitted to the later design's sizes
+    start = Design(**kept, limits=study.design.limits)
+    return start.with_values({x: y for x, y in stored["design"].items() if x in start.parameters()})

@@ -20,7 +20,10 @@ _STEADY_FIGURES = ("power_w", "area_m2", "amplifier_power_w", "amplifier_noise_v
 # These say which software found a study's figures. An upgrade changes them, and is no fault.
 _RELEASE = "ecgsoc model version"
 DEFINITION = "shipped study"
+# The named design whose earlier version a study began from.
+EARLIER_START = "earlier design"
 _TOOLS = (_RELEASE, "ngspice version")
+_ORIGINS = (DEFINITION, EARLIER_START)
 # Each is stored only where it is set, since older studies lack it.
 IN_USE, IF_POSSIBLE = "scored in use", "limits if possible"
 # The user chooses these, but another release may read the same files differently, or have other
@@ -41,14 +44,13 @@ def search_identity(study: Search, seed: int) -> dict[str, Any]:
 
 def identity_of(examiner: Examiner) -> dict[str, Any]:
     study, conditions, shipped = examiner.study, examiner.conditions, Design()
-    # A stored study may be older than `dies`.
-    unnamed = {"noise_data"} if study.robustness.dies else {"noise_data", "dies"}
     newer = {IN_USE: study.in_use, IF_POSSIBLE: study.if_possible, DEFINITION: study.definition}
+    newer[EARLIER_START] = study.earlier_start
     return {
         **search_identity(study, examiner.seed),
         "accuracy": examiner.accuracy,
         **{key: value for key, value in newer.items() if value},
-        "robustness": study.robustness.model_dump(exclude=unnamed),
+        "robustness": study.robustness.stored(),
         # Only what was changed, so that a parameter added by a later release is no difference.
         "design": {
             name: value
@@ -56,7 +58,7 @@ def identity_of(examiner: Examiner) -> dict[str, Any]:
             if (value := study.design.value(name)) != shipped.value(name)
         }
         | {f"own.{name}": value for name, value in study.design.own_values},
-        "programs": _digest(repr(study.design.programs).encode()),
+        "programs": programs_digest(study.design),
         "process models": conditions.process.content_digest()[:12],
         "subcircuits": _digest(repr(conditions.replacements).encode()),
         "data": {
@@ -64,6 +66,14 @@ def identity_of(examiner: Examiner) -> dict[str, Any]:
             for name, patients in examiner.sets.items()
         },
     }
+
+
+def programs_digest(design: Design) -> str:
+    return _digest(repr(design.programs).encode())
+
+
+def is_of_another_release(stored: Mapping[str, Any]) -> bool:
+    return stored.get(_RELEASE) != installation()[_RELEASE]
 
 
 def _fingerprint(recording: Recording) -> str:
@@ -85,7 +95,7 @@ def conflicts(stored: Mapping[str, Any], asked: Mapping[str, Any]) -> list[str]:
     is_upgrade = stored.get(_RELEASE) != asked.get(_RELEASE)
 
     def chosen(identity: Mapping[str, Any]) -> dict[str, Any]:
-        kept = {key: each for key, each in identity.items() if key not in (*_TOOLS, DEFINITION)}
+        kept = {key: each for key, each in identity.items() if key not in (*_TOOLS, *_ORIGINS)}
         if is_upgrade:
             names = {role: sorted(each) for role, each in kept.get("data", {}).items()}
             kept = {key: each for key, each in kept.items() if key not in _AS_READ}
@@ -98,7 +108,7 @@ def conflicts(stored: Mapping[str, Any], asked: Mapping[str, Any]) -> list[str]:
 def is_outdated(stored: Mapping[str, Any], asked: Mapping[str, Any]) -> bool:
     """Whether the same study's trials were found from other inputs, or by another simulator."""
     return any(
-        stored.get(key) != asked.get(key) for key in {*stored, *asked} - {_RELEASE, DEFINITION}
+        stored.get(key) != asked.get(key) for key in {*stored, *asked} - {_RELEASE, *_ORIGINS}
     )
 
 

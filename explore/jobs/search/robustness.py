@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from circuits.parameters import Parameters
 from circuits.spice import Conditions
-from explore.chip.conditions import corner_conditions, worst_conditions
+from explore.chip.conditions import corner_conditions, leakiest_condition, worst_conditions
 
 NoiseKind = Literal["bw", "em", "ma"]
 NOISE_NAMES = {"bw": "baseline wander", "em": "electrode motion", "ma": "muscle"}
@@ -16,6 +16,7 @@ NOISE_NAMES = {"bw": "baseline wander", "em": "electrode motion", "ma": "muscle"
 class Robustness(Parameters):
     corners: Literal["typical", "worst", "all"] = "typical"
     dies: int = Field(default=0, ge=0, le=1000)
+    hot_dies: int = Field(default=0, ge=0, le=1000)
     electrodes: Literal["wet", "dry", "textile"] | None = None
     noise: tuple[NoiseKind, ...] = ()
     snr_db: float | None = Field(default=None, ge=-12, le=60)
@@ -38,7 +39,7 @@ class Robustness(Parameters):
     def conditions(self, nominal: Conditions) -> list[Conditions]:
         """Those at which the limits must hold, besides the nominal one.
 
-        With corners, the dies are at the one with the least headroom.
+        With corners, `dies` are at the one with the least headroom. `hot_dies` are other dies.
         """
         corners = []
         if self.corners == "worst":
@@ -46,4 +47,10 @@ class Robustness(Parameters):
         elif self.corners == "all":
             corners = corner_conditions(nominal, quick=False)[1:]
         site = worst_conditions(nominal)[0] if corners else nominal
-        return corners + [site.replace(die=die) for die in range(1, self.dies + 1)]
+        sites = [site] * self.dies + [leakiest_condition(nominal)] * self.hot_dies
+        return corners + [at.replace(die=die) for die, at in enumerate(sites, 1)]
+
+    def stored(self) -> dict[str, Any]:
+        """A stored study may be older than the keys for dies, so they count only where set."""
+        unset = {key for key in ("dies", "hot_dies") if not getattr(self, key)}
+        return self.model_dump(exclude={"noise_data", *unset})

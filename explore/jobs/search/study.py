@@ -52,7 +52,8 @@ class Study(Search):
     has each design fitted. The limits that `if_possible` names count once a trial keeps them all.
 
     `named` are the keys, limits and parameters that its file did not leave to their defaults.
-    `definition` is a shipped study's name and version.
+    `definition` is a shipped study's name and version. `earlier_start` is the name that `design`
+    had in the release that began the study, if that name now means another.
     """
 
     design: Design
@@ -63,6 +64,7 @@ class Study(Search):
     named: Collection[str]
     has_default_ranges: bool
     definition: str
+    earlier_start: str = ""
 
     def without_wishes(self) -> "Study":
         needed = {key: each for key, each in self.limits.items() if key not in self.if_possible}
@@ -95,7 +97,8 @@ class Study(Search):
 
     @property
     def has_corners(self) -> bool:
-        return self.robustness.corners != "typical" or self.robustness.dies > 0
+        asked = self.robustness
+        return asked.corners != "typical" or asked.dies + asked.hot_dies > 0
 
     @property
     def sends_scouts(self) -> bool:

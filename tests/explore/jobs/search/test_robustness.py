@@ -2,12 +2,14 @@ import numpy as np
 import pytest
 
 from behavioral.recording import Beats, Recording
+from circuits.spice import Conditions
 from explore import Design, InputError, characterize
 from explore.chip.characterization import conditions_for
 from explore.design.limits import Limit
 from explore.jobs.search.examiner import Job
 from explore.jobs.search.exploration import examiner_for
 from explore.jobs.search.noise import add_noise, with_noise
+from explore.jobs.search.robustness import Robustness
 from explore.jobs.search.screening import screen
 from explore.jobs.search.study import load_study
 from explore.recordings import load_cohort
@@ -72,6 +74,18 @@ def test_a_scout_that_has_met_every_check_is_feasible(small_study):
     extra = "[limits]\npower_w = { max = 1e-4 }\n[robustness]\ndies = 1"
     examiner = examiner_for(load_study(small_study(extra=extra, **PLAIN)), load_cohort(), 0)
     assert examiner.examine(Job(0, {}, is_scout=True)).feasible
+
+
+def test_hot_dies_are_other_dies_and_count_in_the_worst_figures(small_study):
+    def examined(asking):
+        extra = f"[limits]\npower_w = {{ max = 1e-4 }}\n[robustness]\n{asking}"
+        examiner = examiner_for(load_study(small_study(extra=extra, **PLAIN)), load_cohort(), 0)
+        return examiner.examine(Job(0, {}))
+
+    usual, hot = examined("dies = 1"), examined("hot_dies = 1")
+    assert hot.worst["power_w"] > 1.1 * usual.worst["power_w"]  # CV² alone gives 1.21
+    sites = Robustness(dies=1, hot_dies=2).conditions(Conditions())
+    assert [(x.die, x.temperature_c) for x in sites] == [(1, 37), (2, 45), (3, 45)]
 
 
 def test_textile_electrodes_are_the_designs(small_study):

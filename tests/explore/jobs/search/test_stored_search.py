@@ -94,8 +94,9 @@ def test_a_limit_that_its_set_has_gained_since_counts_only_if_its_file_names_it(
 @pytest.mark.parametrize("name", SHIPPED)
 def test_a_shipped_study_that_has_been_defined_anew_stays_what_it_was(name, begun):
     def identity(stored, stored_name):
-        study = as_begun(load_study(name), stored, stored_name, Design.load("low-power"))
-        return json.loads(json.dumps(identity_of(examiner_for(study, load_cohort(), 0))))
+        return identity_now(
+            as_begun(load_study(name), stored, stored_name, Design.load("low-power"))
+        )
 
     begun = begun | {"design": {"oscillator.bias": "regulated"}}
     renewed = identity(begun, name)
@@ -103,6 +104,33 @@ def test_a_shipped_study_that_has_been_defined_anew_stays_what_it_was(name, begu
     assert identity(renewed, name) == renewed
     for other, its_name in ((begun, "another"), (begun | {"shipped study": "no"}, None)):
         assert conflicts(other, identity(other, its_name))
+
+
+def identity_now(study):
+    return json.loads(json.dumps(identity_of(examiner_for(study, load_cohort(), 0))))
+
+
+@pytest.mark.parametrize("name", ["monitor", "silicon"])
+def test_a_study_keeps_its_start_when_that_designs_name_has_gone_to_another(name):
+    asked = Design.load("low-power") if name == "monitor" else None
+    today = load_study(name, asked)
+    former = today.design.with_values({"control.reset_samples": 48, "adc.sample_rate_hz": 256})
+    former = former.replace(programs=Design().programs)
+    assert former.programs != today.design.programs
+    stored = identity_now(load_study(name, former))
+
+    upgraded = as_begun(today, stored | {"ecgsoc model version": "older"}, None, asked)
+    assert upgraded.design == former
+    renewed = identity_now(upgraded)
+    assert not is_outdated(stored, renewed)
+    assert as_begun(today, renewed, None, asked).design == former
+    # Within a release it is the user who asks for another design.
+    assert conflicts(stored, identity_now(as_begun(today, stored, None, asked)))
+
+
+def test_an_upgrade_keeps_a_program_of_ones_own(begun):
+    mine = Design().replace(programs=Design.load("low-power").programs)
+    assert as_begun(load_study(None, mine), begun, None, mine).design.programs == mine.programs
 
 
 @pytest.mark.parametrize(
