@@ -52,7 +52,8 @@ def sum_seconds(codes: np.ndarray, ticks: Ticks, registers: np.ndarray) -> np.nd
     second, box, span, bits = ticks
     rows = np.zeros(((len(codes) - box + 1) // second, COLUMNS), np.int32)
     slopes, sums = np.zeros(_PAST + TICKS, np.int32), np.zeros(second, np.int32)
-    slopes[TICKS:] = registers[:_PAST]
+    for tick in range(_PAST):  # Assigning a slice takes numba five seconds to compile.
+        slopes[TICKS + tick] = registers[tick]
     waves, value, top = np.zeros_like(slopes), registers[_PAST], box * span << bits
     for index in range(len(rows)):
         row, these = rows[index], codes[index * second :]
@@ -80,6 +81,7 @@ def sum_seconds(codes: np.ndarray, ticks: Ticks, registers: np.ndarray) -> np.nd
             for tick in range(_PAST, _PAST + TICKS):
                 leak += abs(waves[tick] + waves[tick - lag])
             row[LEAKS + column] = leak
-    registers[:_PAST] = slopes[TICKS:]
+    for tick in range(_PAST):
+        registers[tick] = slopes[TICKS + tick]
     registers[_PAST] = value
     return rows
