@@ -54,7 +54,7 @@ def test_it_keeps_its_circuit_limits_and_only_the_papers_chip_misses_those_of_si
         load_limits(design.limits) | load_limits("silicon"),
     )
     missed = {x for x in limits.keys() & figures if limits[x].excess(figures[x]) > 0}
-    papers = {"design_rule_breaks", "psrr_db", "lead_off_s", "cell_power_w"}
+    papers = {"psrr_db", "lead_off_s", "cell_power_w"}
     assert missed == (papers if name == "paper" else set())
 
 
