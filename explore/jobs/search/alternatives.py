@@ -16,7 +16,8 @@ _CHOICES = {"detector": "detector", "classifier": "classifier", "notch": "notch_
 
 def compare(pool: Pool, examiner: Examiner, design: Design, progress: Progress) -> dict[str, Any]:
     kinds = ("analog", "digital") if design.classifier.controller != "none" else ()
-    controllers = {kind: design.with_values({"classifier.controller": kind}) for kind in kinds}
+    swapped = {kind: _changed(design, {"classifier.controller": kind}) for kind in kinds}
+    controllers = {kind: each for kind, each in swapped.items() if each}
     algorithms = dict(_other_algorithms(design, with_classes=examiner.accuracy != "qrs_f1"))
     designs = list(dict.fromkeys([*controllers.values(), *algorithms.values()]))
     scores = pool.run_all(_scores, examiner, designs, "Alternatives", progress)

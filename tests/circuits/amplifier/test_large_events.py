@@ -26,6 +26,22 @@ ONE_VOLT_REUSE = {
     "lna_current_a": 28e-9,
     "lna_input_width_m": 7e-4,
 }
+# At these sizes, one die's PGA is slow enough to hold a twitch of the LNA.
+TWITCHING = {
+    "reference_current_a": 2e-9,
+    "lna_current_a": 24e-9,
+    "lna_input_width_m": 1e-3,
+    "lna_input_length_m": 1.5e-6,
+    "lna_input_capacitance_f": 85e-12,
+    "lna_gain": 16,
+    "pga_gain": 2.1,
+    "pga_capacitance_f": 12e-12,
+    "pga_current_a": 6e-9,
+    "buffer_current_a": 16e-9,
+    "buffer_resistance_ohm": 2e8,
+    "high_pass_hz": 0.037,
+    "low_pass_hz": 110,
+}
 
 
 def measured(name, **where):
@@ -96,7 +112,9 @@ def test_an_overload_resets_the_amplifier_and_its_model_alike(step_v):
 
 def test_a_slow_pga_does_not_hold_the_twitch_of_the_lnas_release():
     slow = {"corner": "ss", "capacitor_corner": "high", "temperature_c": 10, "supply_scale": 1.1}
-    assert settling.startup_s(measured("diagnostic", **slow, die=6)) < 1
+    design = Design.load("diagnostic").with_values(TWITCHING)
+    amplifier = measured_amplifier(design, conditions_for(design, **slow, die=6))
+    assert settling.startup_s(amplifier) < 1
 
 
 def test_beats_that_clip_reset_nothing():

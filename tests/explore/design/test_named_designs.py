@@ -29,7 +29,9 @@ def records(database):
 def test_it_lies_in_its_studys_space(name, found_by):
     design, study = Design.load(name), load_study(found_by)
     point = {key: design.value(key) for key in study.space}
-    own, usual = (each.programs.beat.inputs[1].terms[0].corners[-1] for each in (design, Design()))
+    own, usual = (
+        each.programs.beat.inputs[1].terms[0].corners[-1] for each in (design, study.design)
+    )
     fitted = {THRESHOLD: design.qrs.threshold, SHIFT: own - usual}
     assert study.design_at(point, 0, fitted).replace(name=name) == design
     for key, span in study.space.items():

@@ -204,3 +204,12 @@ def test_limits_asked_for_if_possible_are_set_aside_only_until_a_trial_keeps_the
     assert (
         later.summary["recommended"]["power_w"] <= 2e-6 and later.trials["missed"][0] == "power_w"
     )
+
+
+def test_a_chip_that_runs_from_the_cell_is_reported_without_the_controller_that_it_cannot_feed(
+    tmp_path,
+):
+    (study := tmp_path / "cell.toml").write_text(f"{PLAIN}default_ranges = false")
+    found = explore(study, design="diagnostic", out=tmp_path, trials=1, workers=1, confirm=False)
+    assert found.summary["recommended"]["controllers"].keys() == {"digital"}
+    assert "no pair of controllers" in (tmp_path / "report.html").read_text("utf-8")
