@@ -88,10 +88,10 @@ def leakiest_condition(nominal: Conditions) -> Conditions:
 
     A process without that corner is as hot, on as high a supply, at its typical one.
     """
-    process, (corner, capacitors, *rest) = nominal.process, _LEAKIEST
+    process, (corner, capacitors, scale, heat) = nominal.process, _LEAKIEST
     corner = corner if corner in process.corners else nominal.corner
     capacitors = capacitors if capacitors in process.capacitor_corners else nominal.capacitor_corner
-    return _placed(nominal, process, [(corner, capacitors, *rest)])[0]
+    return _placed(nominal, process, [(corner, capacitors, scale, heat)])[0]
 
 
 def condition_name(at: Surroundings, nominal: Surroundings | None = None) -> str:
