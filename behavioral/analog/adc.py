@@ -125,8 +125,16 @@ def _sine_and_noise() -> tuple[np.ndarray, np.ndarray]:
 def sine_codes(model: AdcModel) -> np.ndarray:
     """The codes for a coherent sine of nearly full scale, with one fixed draw of noise."""
     sine, noise = _sine_and_noise()
-    codes = model.convert(model.full_scale_v / 2 * sine, noise)
+    codes = model.convert(model.full_scale_v / 2 * sine + _lift_v(model), noise)
     return codes[_SINE_SAMPLES:]  # the first half lets tracking settle
+
+
+def _lift_v(model: AdcModel) -> float:
+    """The least shift that keeps an offset from clipping the sine, as far as the rails allow."""
+    room_v = (1 - _SINE_SHARE) * model.full_scale_v / 2
+    lowest_v, highest_v = model.thresholds_v[[0, -1]] + np.array([-1, 1]) * model.lsb_v
+    below_v, above_v = lowest_v - room_v, model.full_scale_v - room_v - highest_v
+    return float(np.clip(max(below_v, 0) - max(above_v, 0), -room_v, room_v))
 
 
 @lru_cache(maxsize=64)

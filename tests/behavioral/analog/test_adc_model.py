@@ -94,6 +94,17 @@ def test_sndr_is_that_of_quantisation_plus_noise(bits, noise_lsb):
     assert figures["sndr_db"] == pytest.approx(10 * np.log10(expected), abs=0.2)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_offset_costs_no_bits_until_the_sine_no_longer_fits_between_the_rails(sign):
+    def enob(offset_v):
+        model = ideal(12, thresholds_v=ideal(12).thresholds_v + sign * offset_v)
+        return adc_figures(model).figures["enob"]
+
+    fitting = [enob(each) for each in (0, 0.02, 0.03, 0.049)]
+    assert fitting == pytest.approx([12 + np.log2(0.95)] * 4, abs=0.03)
+    assert enob(0.06) < 9
+
+
 def test_a_switch_that_cannot_track_lags_a_step():
     codes = ideal(8, residues=np.full(2, 0.5)).convert(np.array([0, 1, 1, 1]) * 0.501)
     assert codes.tolist() == [0, 64, 96, 112]
