@@ -21,16 +21,14 @@ from explore.jobs.search.study import NOT_SHIPPED, Study
 _LATER_LIMITS = {"nyquist_share"}
 
 
-def as_begun(
-    study: Study, stored: Mapping[str, Any], stored_name: str | None, design: Design | None
-) -> Study:
-    """`stored` is that study's identity, if any. `design` is the one that was asked for."""
+def as_begun(study: Study, stored: Mapping[str, Any], stored_name: str | None) -> Study:
+    """`stored` is that study's identity, if any."""
     if not stored:
         return study
     # Early releases stored no name with a study, but its summary has one once it is written.
     begun = stored.get(DEFINITION, f"{stored_name or study.name} early")
     if NOT_SHIPPED != study.definition != begun and begun.rpartition(" ")[0] == study.name:
-        return replace(_rebuilt(study, stored, design), definition=begun)
+        return replace(_rebuilt(study, stored), definition=begun)
     study = _from_its_own_start(study, stored)
     ranges = {x: tuple(span) for x, span in stored["search"].items() if x not in study.named}
     own = {name: span for name, span in study.space.items() if name in study.named}
@@ -52,7 +50,7 @@ def _from_its_own_start(study: Study, stored: Mapping[str, Any]) -> Study:
     if today.name not in SHIPPED_DESIGNS or not may_differ:
         return study
     held = {x: today.value(x) for x in today.parameters().keys() - study.space if x in study.named}
-    start = _start(study, stored, today).with_values(held)
+    start = _start(study, stored).with_values(held)
     return study if start == today else replace(study, design=start, earlier_start=today.name)
 
 
@@ -61,7 +59,7 @@ def _in_order(space: Mapping[str, tuple], study: Study) -> dict[str, tuple]:
     return {name: space[name] for name in (*study.space, *space) if name in space}
 
 
-def _rebuilt(study: Study, stored: Mapping[str, Any], design: Design | None) -> Study:
+def _rebuilt(study: Study, stored: Mapping[str, Any]) -> Study:
     """A shipped study whose file has changed since. All that it asked for was stored with it."""
     sources = {key: each.source for key, each in study.limits.items()}
     return replace(
@@ -74,18 +72,19 @@ def _rebuilt(study: Study, stored: Mapping[str, Any], design: Design | None) -> 
         },
         if_possible=tuple(stored.get(IF_POSSIBLE, ())),
         space=_in_order({name: tuple(span) for name, span in stored["search"].items()}, study),
-        design=_start(study, stored, design or Design()),
+        design=_start(study, stored),
         accuracy=stored["accuracy"],
         in_use=stored.get(IN_USE, False),
         robustness=Robustness(**stored["robustness"]),
     )
 
 
-def _start(study: Study, stored: Mapping[str, Any], today: Design) -> Design:
+def _start(study: Study, stored: Mapping[str, Any]) -> Design:
     """Only a design's files and programs are not among what was stored."""
+    today = study.design
     kept = {key: getattr(today, key) for key in ("name", "circuits", "programs", "own")}
     is_named = today.name in SHIPPED_DESIGNS and today.programs == Design.load(today.name).programs
     if is_named and programs_digest(today) != stored["programs"]:
         del kept["programs"]  # they were fitted to the later design's sizes
-    start = Design(**kept, limits=study.design.limits)
+    start = Design(**kept, limits=today.limits)
     return start.with_values({x: y for x, y in stored["design"].items() if x in start.parameters()})

@@ -95,7 +95,7 @@ def explore(
             folder_draft(Result(folder, read_summary(folder), REPORT)).publish(folder)
         return Exploration.load(folder)
     start = None if design is None else as_design(design)
-    plan = as_begun(load_study(study, start), stored, _stored_name(Path(out)), start)
+    plan = as_begun(load_study(study, start), stored, _stored_name(Path(out)))
     options = ReadOptions(lead=lead, fs=fs, unit=unit, gain=gain)
     cohort = with_noise(load_cohort(data, options), plan.robustness, data, seed)
     examiner, folder = examiner_for(plan, cohort, seed), output_folder(out)

@@ -92,11 +92,10 @@ def _digest(*parts: bytes) -> str:
 
 def conflicts(stored: Mapping[str, Any], asked: Mapping[str, Any]) -> list[str]:
     """The differences that make it another study."""
-    is_upgrade = stored.get(_RELEASE) != asked.get(_RELEASE)
 
     def chosen(identity: Mapping[str, Any]) -> dict[str, Any]:
         kept = {key: each for key, each in identity.items() if key not in (*_TOOLS, *_ORIGINS)}
-        if is_upgrade:
+        if is_of_another_release(stored):
             names = {role: sorted(each) for role, each in kept.get("data", {}).items()}
             kept = {key: each for key, each in kept.items() if key not in _AS_READ}
             kept["data"] = names

@@ -15,6 +15,7 @@ from explore.jobs.search.identity import conflicts, identity_of, is_outdated
 from explore.jobs.search.store import Store, stored_identity
 from explore.jobs.search.study import SHIPPED, load_study
 from explore.recordings import load_cohort
+from explore.support.installation import installation
 
 pytestmark = pytest.mark.slow
 
@@ -68,11 +69,11 @@ def begun(folder):
 
 def test_it_keeps_the_defaults_that_it_began_with_but_not_what_its_file_names(tmp_path, begun):
     (tmp_path / "mine.toml").write_text("[search]\nadc.bits = [9, 11]")
-    study = as_begun(load_study(tmp_path / "mine.toml"), begun, None, None)
+    study = as_begun(load_study(tmp_path / "mine.toml"), begun, None)
     assert study.space == {x: tuple(y) for x, y in begun["search"].items()} | {"adc.bits": (9, 11)}
     assert (study.sampler, study.in_use) == ("tpe-mutation", False)
     (tmp_path / "mine.toml").write_text('sampler = "random"\naccuracy = "in_use"')
-    study = as_begun(load_study(tmp_path / "mine.toml"), begun, None, None)
+    study = as_begun(load_study(tmp_path / "mine.toml"), begun, None)
     assert (study.sampler, study.in_use) == ("random", True)
 
 
@@ -83,20 +84,19 @@ def test_a_limit_that_its_set_has_gained_since_counts_only_if_its_file_names_it(
     (path := tmp_path / "mine.toml").write_text(asking)
     today = load_study(path)
     earlier = {key: [x.min, x.max] for key, x in today.limits.items() if key != "nyquist_share"}
-    study = as_begun(today, begun | {"limits": earlier}, None, None)
+    study = as_begun(today, begun | {"limits": earlier}, None)
     assert list(study.limits) == list(earlier) != list(today.limits)
     assert set(study.if_possible) == set(today.if_possible) - {"nyquist_share"}
     path.write_text(f"{asking}\nlimits.nyquist_share = {{ max = 0.9 }}")
-    study = as_begun(load_study(path), begun | {"limits": earlier}, None, None)
+    study = as_begun(load_study(path), begun | {"limits": earlier}, None)
     assert study.limits["nyquist_share"].max == 0.9
 
 
 @pytest.mark.parametrize("name", SHIPPED)
 def test_a_shipped_study_that_has_been_defined_anew_stays_what_it_was(name, begun):
     def identity(stored, stored_name):
-        return identity_now(
-            as_begun(load_study(name), stored, stored_name, Design.load("low-power"))
-        )
+        study = load_study(name, Design.load("low-power"))
+        return identity_now(as_begun(study, stored, stored_name))
 
     begun = begun | {"design": {"oscillator.bias": "regulated"}}
     renewed = identity(begun, name)
@@ -119,18 +119,26 @@ def test_a_study_keeps_its_start_when_that_designs_name_has_gone_to_another(name
     assert former.programs != today.design.programs
     stored = identity_now(load_study(name, former))
 
-    upgraded = as_begun(today, stored | {"ecgsoc model version": "older"}, None, asked)
+    upgraded = as_begun(today, stored | {"ecgsoc model version": "older"}, None)
     assert upgraded.design == former
     renewed = identity_now(upgraded)
     assert not is_outdated(stored, renewed)
-    assert as_begun(today, renewed, None, asked).design == former
+    assert as_begun(today, renewed, None).design == former
     # Within a release it is the user who asks for another design.
-    assert conflicts(stored, identity_now(as_begun(today, stored, None, asked)))
+    assert conflicts(stored, identity_now(as_begun(today, stored, None)))
+
+
+@pytest.mark.parametrize("name", ["diagnostic", "silicon"])
+def test_a_shipped_study_whose_file_was_edited_keeps_the_programs_of_its_start(name):
+    today = load_study(name)
+    assert today.design.programs != Design().programs
+    stored = identity_now(today) | {"shipped study": f"{name} edited"}
+    assert not is_outdated(stored, identity_now(as_begun(today, stored, None)))
 
 
 def test_an_upgrade_keeps_a_program_of_ones_own(begun):
     mine = Design().replace(programs=Design.load("low-power").programs)
-    assert as_begun(load_study(None, mine), begun, None, mine).design.programs == mine.programs
+    assert as_begun(load_study(None, mine), begun, None).design.programs == mine.programs
 
 
 @pytest.mark.parametrize(
@@ -145,9 +153,10 @@ def test_an_upgrade_keeps_a_program_of_ones_own(begun):
     ],
 )
 def test_what_becomes_of_a_study_when_something_differs(change, within_a_release, after_an_upgrade):
-    stored = {"seed": 0, "programs": "a", "data": {"tuning": {"100": "a"}}}
-    stored |= {"ngspice version": "39", "ecgsoc model version": "a"}
-    for release, expected in (("a", within_a_release), ("b", after_an_upgrade)):
-        asked = stored | change | {"ecgsoc model version": release}
+    begun = {"seed": 0, "programs": "a", "data": {"tuning": {"100": "a"}}, "ngspice version": "39"}
+    today = installation()["ecgsoc model version"]
+    asked = begun | change | {"ecgsoc model version": today}
+    for release, expected in ((today, within_a_release), ("older", after_an_upgrade)):
+        stored = begun | {"ecgsoc model version": release}
         fate = "anew" if is_outdated(stored, asked) else "carries on"
         assert ("refused" if conflicts(stored, asked) else fate) == expected
