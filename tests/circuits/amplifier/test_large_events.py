@@ -26,7 +26,7 @@ ONE_VOLT_REUSE = {
     "lna_current_a": 28e-9,
     "lna_input_width_m": 7e-4,
 }
-# At these sizes, one die's PGA is slow enough to hold a twitch of the LNA.
+# Let go together with this LNA, one die's PGA would hold its twitch for nearly 4 s.
 TWITCHING = {
     "reference_current_a": 2e-9,
     "lna_current_a": 24e-9,
@@ -41,6 +41,13 @@ TWITCHING = {
     "buffer_resistance_ohm": 2e8,
     "high_pass_hz": 0.037,
     "low_pass_hz": 110,
+    "lna_topology": "wide-range",
+    "lead_off": "current",
+    "adc.switching": "split",
+    "adc.array": "tiled",
+    "digital.supply_v": 1,
+    "classifier.controller": "digital",
+    "supply.source": "cell",
 }
 
 
@@ -112,7 +119,7 @@ def test_an_overload_resets_the_amplifier_and_its_model_alike(step_v):
 
 def test_a_slow_pga_does_not_hold_the_twitch_of_the_lnas_release():
     slow = {"corner": "ss", "capacitor_corner": "high", "temperature_c": 10, "supply_scale": 1.1}
-    design = Design.load("diagnostic").with_values(TWITCHING)
+    design = Design().with_values(TWITCHING)
     amplifier = measured_amplifier(design, conditions_for(design, **slow, die=6))
     assert settling.startup_s(amplifier) < 1
 
