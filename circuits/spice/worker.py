@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import IO, Any
@@ -110,6 +110,7 @@ class Worker:
 
 _idle: list[Worker] = []
 _busy: set[Worker] = set()
+_inherited: list[Worker] = []
 _lock = threading.Lock()
 _interrupted = threading.Event()
 
@@ -214,3 +215,22 @@ def interrupting_workers() -> Iterator[None]:
 def _close_idle_workers() -> None:
     while _idle:
         _idle.pop().close()
+
+
+def end_workers(wait: Callable[[], object]) -> None:
+    """For a process that leaves without `atexit`. `wait` returns once its job has unwound."""
+    with interrupting_workers():
+        wait()
+        _close_idle_workers()
+
+
+def _disown_workers() -> None:
+    """A forked process starts its own. These are kept, since freeing one removes its folder."""
+    global _lock
+    _lock = threading.Lock()
+    _inherited.extend([*_idle, *_busy])
+    _idle.clear()
+    _busy.clear()
+
+
+os.register_at_fork(after_in_child=_disown_workers)

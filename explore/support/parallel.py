@@ -3,14 +3,18 @@
 import contextlib
 import os
 import sys
+import threading
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from itertools import chain, islice
 from typing import Any, TypeVar
 
 from circuits.errors import InputError
 from circuits.spice.worker import interrupting_workers
+from explore.support.forks import Forks, can_fork
 
 Shared = TypeVar("Shared")
 Job = TypeVar("Job")
@@ -70,6 +74,12 @@ class Pool(ABC):
             done, future = pending.popleft()
             yield done, self._result(future)
 
+    def in_processes(
+        self, work: Callable[[Shared, Job], Result], shared: Shared, jobs: Iterable[Job]
+    ) -> Generator[tuple[Job, Result], None, None]:
+        """`in_order`, for a long run of jobs that spend much time in the interpreter."""
+        yield from self.in_order(work, shared, jobs)
+
     def run_all(
         self,
         work: Callable[[Shared, Job], Result],
@@ -87,13 +97,16 @@ class Pool(ABC):
 
 
 class LocalPool(Pool):
-    """Threads are enough: ngspice runs in its own processes, and the models release the
-    interpreter lock. They also share recordings and measured blocks without copying them."""
+    """Threads are enough for most jobs, since ngspice runs in its own processes. They also share
+    recordings and measured blocks without copying them."""
 
     def __init__(self, workers: int) -> None:
         self.size, self._usual_interval_s = workers, sys.getswitchinterval()
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
-        self._threads = ThreadPoolExecutor(workers)
+        self._own: set[threading.Thread] = set()
+        self._threads = ThreadPoolExecutor(
+            workers, initializer=lambda: self._own.add(threading.current_thread())
+        )
         self._uncollected: set[Future[Any]] = set()
 
     def _submit(self, work: Callable[..., Any], shared: Any, job: Any) -> Future[Any]:
@@ -105,6 +118,19 @@ class LocalPool(Pool):
         result = future.result()
         self._uncollected.remove(future)
         return result
+
+    def in_processes(
+        self, work: Callable[[Shared, Job], Result], shared: Shared, jobs: Iterable[Job]
+    ) -> Generator[tuple[Job, Result], None, None]:
+        """The first few run here, so that what they compile and prepare is not done in each."""
+        jobs = iter(jobs)
+        yield from self.in_order(work, shared, islice(jobs, self.window))
+        rest = chain(following := list(islice(jobs, 1)), jobs)
+        if self.size == 1 or not following or not can_fork(self._own):
+            yield from self.in_order(work, shared, rest)
+            return
+        with contextlib.closing(Forks(partial(work, shared), self.size)) as forks:
+            yield from self.in_order(Forks.__call__, forks, rest)
 
     def close(self) -> None:
         sys.setswitchinterval(self._usual_interval_s)

@@ -5,11 +5,14 @@ python tests/benchmarks/speed.py DATA [chain|run|trials|signoff|check|transistor
 
 import multiprocessing
 import os
+import signal
 import subprocess
 import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from functools import partial
+from itertools import cycle
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -126,41 +129,75 @@ def check(data, folder):
 
 
 def timed_search(data, folder, workers):
-    """In a process of its own, with nothing cached. Seconds for each trial after the first few."""
-    folder = Path(tempfile.mkdtemp(dir=folder))
+    """In a process group of its own, with nothing cached. It leaves its moments in `folder`."""
+    os.setpgid(0, 0)
     os.environ["ECGSOC_CACHE"] = str(folder)
-    examiner, done_at, took = examiner_for(load_study(), load_cohort(data), 0), {}, {}
+    examiner, done_at, spans = examiner_for(load_study(), load_cohort(data), 0), {}, []
     examine = Examining.examine
 
     def timed(self, job):
-        start = time.perf_counter()
+        start = time.monotonic()
         trial = examine(self, job)
-        took[trial.number] = time.perf_counter() - start
+        if trial.state == "COMPLETE" and trial.number >= WARM_TRIALS:
+            spans.append((start, time.monotonic()))
         return trial
 
     def note(task, done, total):
-        done_at[done] = time.perf_counter()
+        done_at[done] = time.monotonic()
 
     Examining.examine = timed
     store = Store(folder / "study.sqlite", examiner.study, identity_of(examiner))
     with open_pool(workers) as pool:
         run_trials(store, examiner, pool, TRIALS, note)
-    whole = [took[x.number] for x in store.trials[WARM_TRIALS:] if x.state == "COMPLETE"]
-    each_s = (done_at[TRIALS] - done_at[WARM_TRIALS]) / (TRIALS - WARM_TRIALS)
-    return each_s, np.mean(whole), len(whole), (done_at[TRIALS] - done_at[0]) / TRIALS
+    np.savez(folder / "moments", done_at=list(done_at.values()), spans=spans)
+
+
+def in_turns(processes, turns_s, between):
+    """Let one run at a time, so that a drift in the machine's speed falls on all alike.
+
+    Gives each one's clock, which turns a moment into the seconds that it had run by then.
+    """
+    edges = [[] for _ in processes]
+
+    def send(process, sent):
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, sent)
+
+    try:
+        while any(each.exitcode is None for each in processes):
+            for process, turn_s, own in zip(processes, turns_s, edges, strict=True):
+                own.append(time.monotonic())
+                send(process, signal.SIGCONT) if process.pid else process.start()
+                process.join(turn_s)
+                send(process, signal.SIGSTOP)
+                own.append(time.monotonic())
+            between()
+    finally:
+        for process in filter(lambda each: each.pid, processes):
+            send(process, signal.SIGKILL)
+    ran_s = ([0, *np.cumsum(np.diff(x) * (np.arange(1, len(x)) % 2))] for x in edges)
+    return [partial(np.interp, xp=x, fp=y) for x, y in zip(edges, ran_s, strict=True)]
 
 
 def trials(data, folder):
-    yardstick_s, found = sleepecg_s(load_cohort(data).tuning), {1: [], 2: []}
-    for workers in (1, 2, 2, 1):  # so that a drift in the machine's speed cancels
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
-            found[workers].append(fresh.submit(timed_search, data, folder, workers).result())
-    each_s, whole_s, count, overall_s = np.mean(found[1], axis=0)
-    paired_s = np.mean(found[2], axis=0)[0]
+    records, spawn = load_cohort(data).tuning, multiprocessing.get_context("spawn")
+    folders = {workers: Path(tempfile.mkdtemp(dir=folder)) for workers in (1, 2)}
+    searches = [spawn.Process(target=timed_search, args=(data, x, n)) for n, x in folders.items()]
+    next_record, detections_s = cycle(records), []
+    clocks = in_turns(
+        searches, (2, 1), lambda: detections_s.append(sleepecg_s([next(next_record)]))
+    )
+    yardstick_s = np.mean(detections_s) * len(records)
+    one, two = (
+        {key: clock(moments) for key, moments in np.load(each / "moments.npz").items()}
+        for clock, each in zip(clocks, folders.values(), strict=True)
+    )
+    each_s, paired_s = (np.diff(x["done_at"][WARM_TRIALS:]).mean() for x in (one, two))
+    whole_s, overall_s = np.diff(one["spans"]).mean(), np.diff(one["done_at"]).mean()
     print(
         f"One more trial (trials {WARM_TRIALS} to {TRIALS}) over sleepecg on DS1: "
         f"{each_s / yardstick_s:.2f} (aim 3)\n"
-        f"  the {count:.0f} of them that met the patients: {whole_s / yardstick_s:.2f}\n"
+        f"  the {len(one['spans'])} of them that met the patients: {whole_s / yardstick_s:.2f}\n"
         f"  all trials, from an empty cache: {overall_s / yardstick_s:.2f}\n"
         f"Trials of two workers over one: {each_s / paired_s:.2f} (aim 1.85)"
     )

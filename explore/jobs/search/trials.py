@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from dataclasses import replace
 
 import pandas as pd
@@ -24,9 +25,10 @@ def run_trials(
         _evaluate_again(store, examiner, pool, progress)
     first, jobs = len(store.trials), planned_jobs(examiner, store.trials, total, pool.window)
     progress("Trials", first, max(total, first))
-    for _, trial in pool.in_order(Examining.examine, examiner, jobs):
-        store.add(trial)
-        progress("Trials", len(store.trials), total)
+    with closing(pool.in_processes(Examining.examine, examiner, jobs)) as examined:
+        for _, trial in examined:
+            store.add(trial)
+            progress("Trials", len(store.trials), total)
 
 
 def _models_changed(store: Store, examiner: Examining, pool: Pool) -> bool:
