@@ -303,7 +303,9 @@ def choices_of(name: str) -> tuple[Any, ...]:
 
 def full_name(name: str, origin: str = "design", known: Collection[str] = DECLARATIONS) -> str:
     """`section.name` for a parameter, whose section may be left out."""
-    matches = [each for each in known if name in (each, each.partition(".")[2])]
+    if name in known:
+        return name
+    matches = [each for each in known if name == each.partition(".")[2]]
     if len(matches) > 1:
         raise InputError(f"{origin}: {name!r} is ambiguous. Write {' or '.join(matches)}.")
     if not matches:
