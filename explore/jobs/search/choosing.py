@@ -25,6 +25,7 @@ _SCORES += ("ventricular_f1", "supraventricular_f1")
 _MARKERS = {
     "Misses a limit": {"color": GREY, "symbol": "x", "size": 6},
     "Beaten or tied": {"color": SKY, "size": 7},
+    "Met only some corners": {"color": SKY, "symbol": "circle-open", "size": 7},
     "Front": {"color": BLUE, "size": 11},
     "Recommended": {
         "color": ORANGE,
@@ -79,7 +80,10 @@ def chooser(folder: Path, summary: Row, trials: pd.DataFrame) -> Chooser | Text:
 def _group(row: Row, best: Row | None) -> str:
     if best and row["number"] == best["number"]:
         return "Recommended"
-    return "Front" if row["on_front"] else "Misses a limit" if row["missed"] else "Beaten or tied"
+    if row["on_front"] or row["missed"]:
+        return "Front" if row["on_front"] else "Misses a limit"
+    met_corners = any(key.startswith("worst.") and row[key] is not None for key in row)
+    return "Met only some corners" if met_corners and not row["feasible"] else "Beaten or tied"
 
 
 def _interval(row: Row, key: str) -> tuple[float, float] | None:

@@ -125,3 +125,13 @@ def test_a_search_of_the_first_release_has_the_chooser_too(opened, tmp_path):
     page, trials = opened(report(tmp_path)), pd.read_csv(tmp_path / "trials.csv")
     assert cells(page, "adc.switching") == ["split"]
     assert f"of {trials['power_w'].notna().sum()} designs" in page.inner_text(".tally")
+
+
+def test_a_scout_is_not_called_beaten(found, opened, tmp_path):
+    folder, trials = shutil.copytree(found.folder, tmp_path / "out"), found.trials.copy()
+    scout = trials.index[trials["feasible"] & ~trials["on_front"]][0]
+    trials.loc[scout, ["state", "feasible", "worst.enob"]] = "PRUNED", False, 9.0
+    trials.to_csv(folder / "trials.csv", index=False)
+    label = f"Trial {scout}: "
+    assert f"{label}Beaten or tied" in opened(found.folder / "report.html").inner_text("main")
+    assert f"{label}Met only some corners" in opened(report(folder)).inner_text("main")
