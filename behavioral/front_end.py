@@ -22,6 +22,7 @@ from behavioral.analog.waveform import AnyWaveform, Flowing, Waveform
 from behavioral.methods import Codes
 
 _FORGOTTEN = 1e-12  # The share of an old sample that no longer counts in the ADC's held voltage.
+_RANGE_POINTS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +110,15 @@ class FrontEnd:
         codes = np.concatenate([*self._codes(waveform, 0)])
         return float(np.std(codes * self.adc.lsb_v - ideal_v) / np.std(ideal_v))
 
+    def _input_range_v(self) -> float:
+        """The amplifier's, up to where the ADC's codes end."""
+        measured, (lowest_v, highest_v) = self.amplifier.measurement, self.adc.span_v
+        input_v = measured.pga.output_v / abs(measured.lna.gain * measured.pga.gain)
+        grid_v = np.linspace(0, measured.figures["input_range_v"], _RANGE_POINTS)
+        outputs_v = np.interp([-grid_v, grid_v], input_v, measured.transfer_v)
+        clipped = ((outputs_v < lowest_v) | (outputs_v > highest_v)).any(axis=0)
+        return float(grid_v[clipped.argmax() if clipped.any() else -1])
+
     def figures(self) -> dict[str, float]:
         amplifier, adc = dict(self.amplifier.measurement.figures), adc_figures(self.adc).figures
         for key in ("noise_vrms", "power_w"):
@@ -120,6 +130,7 @@ class FrontEnd:
         return {
             **amplifier,
             "noise_vrms": float(np.hypot(amplifier["amplifier_noise_vrms"], adc_noise_v)),
+            "input_range_v": self._input_range_v(),
             "nyquist_share": 2 * amplifier["low_pass_hz"] / self.sample_rate_hz,
             "hum_v": mains_peak_v(self.amplifier) / gain,
             **{key: adc[key] for key in ("enob", "dnl_lsb", "inl_lsb", "missing_codes")},

@@ -56,6 +56,11 @@ class AdcModel:
     def lsb_v(self) -> float:
         return self.full_scale_v / 2**self.bits
 
+    @property
+    def span_v(self) -> np.ndarray:
+        """The lowest and highest input that it can tell from one beyond."""
+        return self.thresholds_v[[0, -1]] + np.array([-1, 1]) * self.lsb_v
+
     def convert(self, volts: np.ndarray, unit_noise: np.ndarray | None = None) -> np.ndarray:
         """Codes for the input at successive sample instants; they saturate outside the range.
 
@@ -132,7 +137,7 @@ def sine_codes(model: AdcModel) -> np.ndarray:
 def _lift_v(model: AdcModel) -> float:
     """The least shift that keeps an offset from clipping the sine, as far as the rails allow."""
     room_v = (1 - _SINE_SHARE) * model.full_scale_v / 2
-    lowest_v, highest_v = model.thresholds_v[[0, -1]] + np.array([-1, 1]) * model.lsb_v
+    lowest_v, highest_v = model.span_v
     below_v, above_v = lowest_v - room_v, model.full_scale_v - room_v - highest_v
     return float(np.clip(max(below_v, 0) - max(above_v, 0), -room_v, room_v))
 

@@ -15,7 +15,10 @@ from explore.support.installation import installation
 
 # Other processors round differently, and a beat at a threshold may then fall the other way.
 _SAME_FIGURE = 0.01
-_STEADY_FIGURES = ("power_w", "area_m2", "amplifier_power_w", "amplifier_noise_vrms", "accuracy")
+_STEADY_FIGURES = (
+    *("power_w", "area_m2", "amplifier_power_w", "amplifier_noise_vrms", "accuracy"),
+    *("noise_vrms", "input_range_v"),
+)
 
 # These say which software found a study's figures. An upgrade changes them, and is no fault.
 _RELEASE = "ecgsoc model version"

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -49,6 +51,16 @@ def test_a_small_tone_meets_the_response_that_ngspice_gave(hz, kind):
     model = front_end(kind=kind).amplifier
     gain = amplitude(model.sample(tone(hz, 50e-6), 256), hz, 256) / 50e-6
     assert gain == pytest.approx(abs(model.response(np.array([hz]))[0]), rel=0.01)
+
+
+@pytest.mark.parametrize("offset_v", [-0.2, 0.2])
+def test_the_input_range_ends_where_an_adc_with_an_offset_clips(offset_v):
+    whole = front_end()
+    shifted = replace(whole, adc=replace(whole.adc, thresholds_v=whole.adc.thresholds_v + offset_v))
+    figures = shifted.figures()
+    room_v = 0.5 - abs(figures["output_rest_v"] - 0.5 - offset_v)
+    assert figures["input_range_v"] == pytest.approx(room_v / figures["gain"], rel=0.02)
+    assert figures["input_range_v"] < 0.7 * whole.figures()["input_range_v"]
 
 
 @pytest.mark.parametrize("peak_v", [1e-3, 5e-3, 30e-3])
