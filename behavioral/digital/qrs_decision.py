@@ -27,6 +27,8 @@ SURE = 16  # A score is in 16ths of a unit of log odds.
 _VETO = -8 * SURE
 # The measures of `qrs_context` that the second score sees again.
 SEEN_AGAIN = [1, 4, 5, 8, 11, 15, 18, 34]
+# OpenBLAS gives a larger product to its threads, which doubles a record's time on busy cores.
+_BATCH = 128
 
 Network = list[np.ndarray]
 
@@ -82,9 +84,11 @@ def second_measures(
 def score(measures: np.ndarray, network: Network) -> np.ndarray:
     """Each unit sums its weighted inputs, drops `SHIFT` bits, adds its bias, and saturates."""
     # These sums stay below 2^24, so single precision holds them exactly, and is the fastest.
-    units = measures.astype(np.float32)
+    count, width = measures.shape
+    units = np.zeros((-(-count // _BATCH), _BATCH, width), np.float32)
+    units.reshape(-1, width)[:count] = measures
     for layer in network:
-        sums = units @ (layer[:, :-1].T / np.float32(2**SHIFT))
-        sums = np.floor(sums, out=sums) + layer[:, -1]
+        sums = units @ (layer[:, :-1].T / 2**SHIFT).astype(np.float32, order="C")
+        sums = np.floor(sums, out=sums) + layer[:, -1].astype(np.float32)
         units = sums.clip(0, 2**UNIT_BITS - 1)
-    return sums[:, 0].astype(np.int64)
+    return sums.ravel()[:count].astype(np.int64)

@@ -12,6 +12,8 @@ from functools import partial
 from itertools import chain, islice
 from typing import Any, TypeVar
 
+from threadpoolctl import threadpool_limits
+
 from circuits.errors import InputError
 from circuits.spice.worker import interrupting_workers
 from explore.support.forks import Forks, can_fork
@@ -140,11 +142,16 @@ class LocalPool(Pool):
         self._threads.shutdown()
 
 
-def open_pool(workers: int | None, scheduler: str | None = None) -> contextlib.closing[Pool]:
+@contextlib.contextmanager
+def open_pool(workers: int | None, scheduler: str | None = None) -> Iterator[Pool]:
     """This machine's cores, or with `scheduler` the Dask cluster at that address."""
     size = worker_count(workers)
     if scheduler is None:
-        return contextlib.closing(LocalPool(size))
-    from explore.support.cluster import ClusterPool
+        pool: Pool = LocalPool(size)
+    else:
+        from explore.support.cluster import ClusterPool
 
-    return contextlib.closing(ClusterPool(scheduler, workers))
+        pool = ClusterPool(scheduler, workers)
+    # Our matrices are small, and BLAS's threads would only take the workers' cores.
+    with threadpool_limits(1, "blas"), contextlib.closing(pool):
+        yield pool

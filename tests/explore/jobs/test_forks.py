@@ -8,6 +8,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from circuits.spice.worker import borrowed_worker, running_version
 from explore.support.parallel import open_pool
@@ -31,6 +32,16 @@ def test_the_first_jobs_run_here_and_the_rest_in_copies_that_are_gone_afterwards
     assert {found[job] for job in JOBS[:8]} == {os.getpid()}
     copies = {found[job] for job in JOBS[8:]}
     assert len(copies) == 2 and not any(map(psutil.pid_exists, copies))
+
+
+def blas_threads(*_):
+    return max(each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas")
+
+
+def test_jobs_have_one_blas_thread_each_and_the_caller_gets_its_own_back():
+    with threadpool_limits(2, "blas"):
+        assert set(results(blas_threads).values()) == {1}
+        assert blas_threads() == 2
 
 
 def test_nothing_is_copied_for_one_worker_or_beside_a_thread_that_may_hold_a_lock():
