@@ -86,13 +86,15 @@ def test_a_copy_has_an_ngspice_of_its_own_and_leaves_ours_and_no_folder_behind()
 
 
 _ENDLESS = """
-import os, time
+import os, signal, time
 from explore.support.parallel import open_pool
+
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
 
 def work(shared, job):
     if job >= 8:
         os.write(1, b"%d\\n" % os.getpid())
-        time.sleep(600)
+        time.sleep(90)
 
 with open_pool(2) as pool:
     list(pool.in_processes(work, None, range(10)))
